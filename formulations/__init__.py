@@ -1,0 +1,1 @@
+"""The problem as mathematics: data, queueing model, checker, bounds and exact models."""

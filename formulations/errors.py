@@ -1,0 +1,84 @@
+"""What can go wrong, as exceptions that carry their facts."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+Place = tuple[str | int, ...]
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong with the input: a path into the JSON form, or a place in words, and the cause."""
+
+    place: Place | str
+    cause: str
+
+    def __str__(self) -> str:
+        where = self.place
+        if not isinstance(where, str):
+            where = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in where)
+            where = where.removeprefix(".")
+        return f"{where}: {self.cause}" if where else self.cause
+
+
+class InputError(ValueError):
+    """Bad input or bad usage. Holds every fault found, and the file where one is known."""
+
+    SHOWN = 50
+
+    def __init__(self, faults: str | Iterable[Fault], source: str | None = None) -> None:
+        self.faults = (Fault("", faults),) if isinstance(faults, str) else tuple(faults)
+        self.source = source
+        super().__init__(self.faults, source)
+
+    def __str__(self) -> str:
+        prefix = f"{self.source}: " if self.source else ""
+        lines = [f"{prefix}{fault}" for fault in self.faults[: self.SHOWN]]
+        if len(self.faults) > self.SHOWN:
+            lines.append(f"{prefix}and {len(self.faults) - self.SHOWN} more")
+        return "\n".join(lines)
+
+
+@dataclass(frozen=True)
+class Unloadable:
+    """An order whose operations on one machine type provably fit no grouping."""
+
+    order: str
+    machine_type: str
+    slots_needed: int
+    slots_available: int
+    reason: str
+
+    def __str__(self) -> str:
+        return f"order {self.order!r} on machine type {self.machine_type!r}: {self.reason}"
+
+
+class InfeasibleError(Exception):
+    """It is proved that no plan exists. `orders` names every order that cannot be loaded."""
+
+    def __init__(self, orders: Iterable[Unloadable]) -> None:
+        self.orders = tuple(orders)
+        super().__init__(self.orders)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.orders))
+
+
+class NoResultError(Exception):
+    """The search ended with neither a plan nor a proof that none exists."""
+
+    def __init__(self, message: str, interrupted: bool = False) -> None:
+        self.interrupted = interrupted
+        super().__init__(message)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.interrupted)
+
+
+class InvalidLoadingError(ValueError):
+    """A user's loader answered with something that is no valid loading."""
+
+
+class InternalError(RuntimeError):
+    """fmsplan contradicted itself: a plan failed the checker or beat a bound. Never clamped or hidden."""

@@ -1,0 +1,63 @@
+"""How kernels are compiled: once, at import, into a cache on disk, and without the interpreter lock.
+
+Importing a module of kernels loads or compiles them, so callers import it before they start a clock.
+numba checks only a kernel's own file for changes: after editing an inner kernel, touch its callers.
+"""
+
+import logging
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event, types
+from numba.extending import intrinsic, register_jitable
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+@cache
+def _announce() -> None:
+    logging.getLogger("fmsplan").warning("compiling the search kernels; later runs reuse them")
+
+
+class _Announcer(event.Listener):
+    def on_start(self, _: event.Event) -> None:
+        _announce()
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+def kernel(signature: str) -> Callable[[F], F]:
+    """Compile a function that Python calls, for exactly this signature."""
+
+    def compile_now(function: F) -> F:
+        compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+        try:
+            compiled.enable_caching()
+        except RuntimeError:
+            logging.getLogger("fmsplan").debug("no writable cache folder; set NUMBA_CACHE_DIR to keep kernels")
+        with event.install_listener("numba:compile", _Announcer()):
+            compiled.compile(signature)
+        compiled.disable_compile()
+        return cast(F, compiled)
+
+    return compile_now
+
+
+def inner(function: F) -> F:
+    """Mark a function that only kernels call. It must not allocate, so it needs no reference counts."""
+    return cast(F, register_jitable(error_model="numpy", _nrt=False)(function))
+
+
+@intrinsic
+def _popcount(_context: Any, _word: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return types.int64(types.uint64), generate
+
+
+popcount = cast(Callable[[Any], int], _popcount)
+"""The number of set bits in a uint64, inside a kernel."""

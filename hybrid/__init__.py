@@ -1,0 +1,1 @@
+"""Finding plans: the iterative procedure, its heuristics, and when to call an exact model."""

@@ -1,0 +1,1 @@
+"""Experiments: generate problems, run studies, measure gaps and render them."""
