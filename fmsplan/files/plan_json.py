@@ -1,0 +1,88 @@
+"""Plans from their JSON form: the decisions of anybody's, or the whole of one of ours."""
+
+from dataclasses import replace
+from typing import Any
+
+from fmsplan.files.shape import Document, Node
+from formulations.plan import FORMAT_VERSION, Bounds, Decisions, Group, Period, Plan, Step
+
+
+def decisions_from_json(value: Any) -> Decisions:
+    """Only the shape is checked here. Whether the decisions obey the rules is the checker's to say."""
+    document = Document(extras=True)
+    root = document.root(value, "a plan", FORMAT_VERSION)
+    root.keys("periods", "priorities skipped deferred")
+    return document.build(
+        lambda: Decisions(
+            root["periods"].each(_period),
+            root["priorities"].optional(Node.text, "strict"),
+            root["skipped"].texts(),
+            root["deferred"].texts(),
+        )
+    )
+
+
+def plan_from_json(value: Any) -> Plan:
+    """A plan with the figures that it states."""
+    document = Document(extras=True)
+    root = document.root(value, "a plan", FORMAT_VERSION)
+    texts, numbers = (
+        "instance method loader priorities stop_reason",
+        "makespan throughput appendix_bound seconds",
+    )
+    root.keys(f"{texts} {numbers} seed bounds periods")
+    if root["makespan"].number() <= 0:
+        root["makespan"].refuse("greater than 0")
+    fields: dict[str, Any] = {
+        **{key: root[key].text() for key in texts.split()},
+        **{key: root[key].number() for key in numbers.split()},
+        **{key: root[key].texts() for key in ("skipped", "deferred")},
+        "seed": root["seed"].whole(),
+        "bounds": _bounds(root["bounds"]),
+        "periods": root["periods"].each(_scored_period),
+    }
+    return document.build(lambda: Plan(**fields))
+
+
+def _period(node: Node) -> Period:
+    node.keys("orders groups")
+    return Period(node["orders"].each(Node.text), node["groups"].each(_group))
+
+
+def _group(node: Node) -> Group:
+    node.keys("machine_type machines", "operations")
+    steps = node["operations"].optional(lambda operations: operations.each(_step), ())
+    return Group(node["machine_type"].text(), node["machines"].whole(), steps)
+
+
+def _step(node: Node) -> Step:
+    node.keys("order operation")
+    return Step(node["order"].text(), node["operation"].text())
+
+
+def _bounds(node: Node) -> Bounds:
+    node.keys("appendix pooling group_count")
+    appendix, pooling, group_count = (node[key].number() for key in ("appendix", "pooling", "group_count"))
+    return Bounds(appendix, pooling, group_count, node["search"].optional(Node.number))
+
+
+def _scored_period(node: Node) -> Period:
+    node.keys("orders groups duration throughput")
+    return Period(
+        node["orders"].each(Node.text),
+        node["groups"].each(_scored_group),
+        node["duration"].number(),
+        node["throughput"].number(),
+        node["loading_problems"].optional(Node.whole, 0),
+    )
+
+
+def _scored_group(node: Node) -> Group:
+    node.keys("workload slots tools")
+    return replace(
+        _group(node),
+        workload=node["workload"].number(),
+        slots=node["slots"].whole(),
+        tools=node["tools"].texts(),
+        target=node["target"].optional(Node.number),
+    )

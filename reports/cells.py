@@ -1,0 +1,31 @@
+"""Write values into openpyxl cells so that they come back as they went in."""
+
+import re
+from datetime import datetime
+from typing import Any
+
+MAX_CELL_TEXT = 32_767  # Excel's limit. openpyxl cuts longer text.
+
+# What XML cannot hold or would alter, and text that would be taken for the _xHHHH_ escape of such a character.
+_UNSAFE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
+
+
+def put(sheet: Any, row: int, column: int, value: object) -> Any:
+    """Set a cell, counted from 1, and return it.
+
+    Text stays text: never a formula (`=A1`), an error (`#N/A`) or, when edited, a number (`007`). Floats keep
+    every digit. A time with a zone, which no cell can hold, becomes ISO text.
+    """
+    cell = sheet.cell(row, column)
+    if isinstance(value, datetime) and value.tzinfo is not None:
+        value = value.isoformat()
+    if isinstance(value, str):
+        cell.value = _UNSAFE.sub(lambda match: f"_x{ord(match[0]):04X}_", value)
+        cell.data_type = "s"
+        cell.number_format = "@"
+    elif isinstance(value, float) and float(f"{value:.16g}") != value and value == value:
+        cell.value = repr(float(value))  # openpyxl would write 16 digits of the 17.
+        cell.data_type = "n"
+    else:
+        cell.value = value
+    return cell
