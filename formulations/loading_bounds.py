@@ -1,0 +1,27 @@
+"""Cheap bounds on a loading problem, shared by every loader."""
+
+from itertools import accumulate
+from operator import truediv
+
+import numpy as np
+
+from formulations.loading import LoadingProblem
+
+
+def workload_bound(problem: LoadingProblem) -> float:
+    """A lower bound on the ratio that ignores tools: the k longest operations reach at most k groups."""
+    work = sorted(problem.workloads.tolist(), reverse=True)
+    targets = sorted(problem.targets, reverse=True)
+    return max([sum(work) / sum(targets), *map(truediv, accumulate(work), accumulate(targets))])
+
+
+def overflows(problem: LoadingProblem) -> bool:
+    """Whether one operation's tools exceed a magazine, or all the tools exceed all the magazines."""
+    masks, own = problem.tool_sets
+    if not len(own):
+        return False
+    distinct = own.sum() + np.bitwise_count(np.bitwise_or.reduce(masks)).sum(dtype=np.int64)
+    if distinct <= problem.magazine:
+        return False
+    largest = (own + np.bitwise_count(masks).sum(axis=1, dtype=np.int64)).max()
+    return bool(distinct > problem.magazine * len(problem.targets) or largest > problem.magazine)

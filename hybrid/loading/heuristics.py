@@ -1,0 +1,34 @@
+"""The loading heuristics by name, and the composite that keeps the best of them."""
+
+import numpy as np
+
+from formulations.budget import Budget
+from formulations.loading import LoadingProblem, LoadingResult, conclude
+from formulations.loading_bounds import overflows, workload_bound
+from hybrid.loading.greedy import IN_ORDER, VARIANTS, best_of
+from hybrid.loading.tabu import improve
+
+PATIENCE = 100
+# Variants that relabel at every step cost operations² × (groups + words); past this the composite drops them.
+RELABELLING_LIMIT = 2_000_000
+
+_ALL = np.array(list(VARIANTS.values()), np.int64)
+_LINEAR = np.array([variant for variant in VARIANTS.values() if variant.pick == IN_ORDER], np.int64)
+
+
+def variant(name: str, problem: LoadingProblem, budget: Budget) -> LoadingResult:
+    """One LPT or MULTIFIT variant on its own."""
+    bound = workload_bound(problem)
+    groups = best_of(problem, np.array([VARIANTS[name]], np.int64), bound, budget.flag)
+    return conclude(problem, None if groups is None else groups.tolist(), bound)
+
+
+def composite(problem: LoadingProblem, budget: Budget, patience: int = PATIENCE) -> LoadingResult:
+    """The best of every variant, repaired or improved by tabu search unless `patience` is zero."""
+    bound = workload_bound(problem)
+    count, words = problem.tool_sets.masks.shape
+    small = count * count * (len(problem.targets) + words) <= RELABELLING_LIMIT
+    groups = best_of(problem, _ALL if small else _LINEAR, bound, budget.flag)
+    if patience and len(problem.targets) > 1 and (groups is not None or not overflows(problem)):
+        groups = improve(problem, groups, bound, patience, budget.flag)
+    return conclude(problem, None if groups is None else groups.tolist(), bound)
