@@ -4,7 +4,7 @@ import argparse
 import math
 from collections.abc import Callable
 
-from hybrid.loading.names import HEURISTICS, LOADERS
+from hybrid.loading.names import AUTO_THRESHOLD, HEURISTICS, LOADERS
 
 
 def seconds(text: str) -> float:
@@ -26,6 +26,12 @@ def whole(least: int) -> Callable[[str], int]:
         return int(text)
 
     return parse
+
+
+def add_instance(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "instance", metavar="INSTANCE", help="a JSON file, a workbook, a folder of CSV files or a tool matrix"
+    )
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
@@ -54,5 +60,9 @@ def add_search_options(parser: argparse.ArgumentParser, default_loader: str) -> 
         "--auto-threshold",
         type=whole(0),
         metavar="N",
-        help="the auto loader solves problems of up to N operations exactly",
+        help=f"the auto loader solves problems of up to N operations exactly (default: {AUTO_THRESHOLD})",
     )
+
+
+def chosen_loader(args: argparse.Namespace) -> str:
+    return args.loader

@@ -26,9 +26,7 @@ COMMANDS = (
     "example",
 )
 
-_DESCRIPTION = (
-    "Plan a flexible manufacturing system: which orders share a setup, and how machines are tooled."
-)
+_DESCRIPTION = "Plan which orders share a setup, and how the machines are grouped and tooled."
 _EXAMPLE = """\
 fmsplan example -o cell.xlsx
 fmsplan solve cell.xlsx -o plan.html

@@ -1,41 +1,129 @@
 """`fmsplan solve`: plan an instance."""
 
 import argparse
+from typing import TYPE_CHECKING
 
 from fmsplan.cli import exits
-from fmsplan.cli.options import add_json, add_search_options
+from fmsplan.cli.changes import add_change_options, changed
+from fmsplan.cli.options import add_instance, add_json, add_search_options, chosen_loader
+from fmsplan.cli.outputs import check_output, sheltered
 from fmsplan.cli.reading import add_reader_options, instance_from
-from fmsplan.cli.streams import print_json, stdout_to_stderr
-from hybrid.options import DEFAULT_METHOD, METHODS, PRIORITIES
+from fmsplan.cli.streams import print_json, stdout_to_stderr, tell
+from formulations.errors import InfeasibleError, NoResultError
+from hybrid.options import DEFAULT_METHOD, METHODS, PRIORITIES, STOPPING_RULES
 
-HELP = "plan the orders of an instance, with a bound on the best possible plan"
-EXAMPLE = "fmsplan solve cell.json --json"
+if TYPE_CHECKING:
+    from formulations.instance import Instance
+    from formulations.plan import Plan
+
+HELP = "plan an instance, and bound the best possible plan"
+EXAMPLE = """\
+fmsplan solve cell.json
+fmsplan solve cell.json --method method2 --loader cpsat --json
+fmsplan solve cell.json --method exact --time-limit 60 -o plan.html
+fmsplan solve cell.json --down mill --started WO-4101 --urgent WO-4109"""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("instance", metavar="INSTANCE")
-    parser.add_argument("--method", choices=METHODS, default=DEFAULT_METHOD)
-    parser.add_argument("--priorities", choices=PRIORITIES, default="strict")
-    parser.add_argument("--skip-unloadable", action="store_true")
+    add_instance(parser)
+    parser.add_argument(
+        "-o",
+        "--output",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="write the plan as .json, or for the shop as .html or .xlsx; may be repeated",
+    )
     add_json(parser)
-    add_search_options(parser, "heuristic")
+    group = parser.add_argument_group("planning")
+    group.add_argument(
+        "--method",
+        choices=METHODS,
+        default=DEFAULT_METHOD,
+        help="method1 and method2 are the paper's; hybrid improves on them; exact proves the optimum "
+        "(default: %(default)s)",
+    )
+    group.add_argument(
+        "--priorities",
+        choices=PRIORITIES,
+        default="strict",
+        help="whether orders run in sequence of priority, or in any; free needs hybrid or exact "
+        "(default: %(default)s)",
+    )
+    group.add_argument(
+        "--stopping",
+        choices=STOPPING_RULES,
+        default="best",
+        help="whether method1 and method2 take the best grouping, or the first that loads "
+        "(default: %(default)s)",
+    )
+    group.add_argument("--skip-unloadable", action="store_true", help="leave out orders that fit no grouping")
+    group.add_argument(
+        "--next-period", action="store_true", help="plan one period and defer the other orders"
+    )
+    add_search_options(parser, default_loader="heuristic")
+    add_change_options(parser)
     add_reader_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    from fmsplan.cli.display.plan import show_plan
+    from fmsplan.plans import SUFFIXES, write_plan
+
+    for path in args.output:
+        check_output(path, SUFFIXES, [args.instance])
+    instance = changed(instance_from(args.instance, args), args)
+    if args.urgent and args.priorities == "free":
+        tell("fmsplan: free priorities ignore urgency; --started keeps an order in the first period")
+    try:
+        plan = _solve(instance, args)
+    except (InfeasibleError, NoResultError) as error:
+        if args.json:
+            print_json(_failure(instance, error))
+        raise
+    with sheltered():
+        try:  # Files first: a closed pipe must not cost them, nor a full disk the display.
+            for path in args.output:
+                write_plan(plan, path, instance)
+        finally:
+            if args.json:
+                print_json(plan.to_dict())
+            else:
+                show_plan(instance, plan)
+        if args.output:
+            tell(f"Wrote {', '.join(args.output)}")
+    return exits.INTERRUPTED if plan.stop_reason == "interrupted" else exits.RESULT
+
+
+def _solve(instance: "Instance", args: argparse.Namespace) -> "Plan":
+    from fmsplan.cli.display.progress import watching
     from hybrid.solve import solve
 
-    instance = instance_from(args.instance, args)
-    with stdout_to_stderr():
-        plan = solve(
+    with stdout_to_stderr(), watching(args.time_limit) as progress:
+        return solve(
             instance,
             args.method,
-            args.loader,
+            chosen_loader(args),
             priorities=args.priorities,
             time_limit=args.time_limit,
             seed=args.seed,
             threads=args.threads,
             skip_unloadable=args.skip_unloadable,
+            stopping=args.stopping,
+            auto_threshold=args.auto_threshold,
+            next_period=args.next_period,
+            progress=progress,
         )
-    print_json(plan.to_dict())
-    return exits.INTERRUPTED if plan.stop_reason == "interrupted" else exits.RESULT
+
+
+def _failure(instance: "Instance", error: InfeasibleError | NoResultError) -> dict[str, object]:
+    """What `--json` prints when there is no plan."""
+    if isinstance(error, NoResultError):
+        return {"instance": instance.name, "status": "unknown", "message": str(error)}
+    unloadable = [vars(order) for order in error.orders]
+    return {
+        "instance": instance.name,
+        "status": "infeasible",
+        "message": str(error),
+        "unloadable": unloadable,
+    }

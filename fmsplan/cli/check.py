@@ -1,0 +1,61 @@
+"""`fmsplan check`: verify and score anybody's plan."""
+
+import argparse
+
+from fmsplan.cli import exits
+from fmsplan.cli.changes import add_change_options, changed
+from fmsplan.cli.options import add_instance, add_json
+from fmsplan.cli.reading import add_reader_options, instance_from
+from fmsplan.cli.streams import print_json
+from hybrid.options import PRIORITIES
+
+HELP = "verify and score anybody's plan from its decisions alone"
+EXAMPLE = """\
+fmsplan check cell.json plan.json
+fmsplan check cell.json plan.json --priorities free --json"""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_instance(parser)
+    parser.add_argument(
+        "plan", metavar="PLAN", help="a plan, as JSON; the figures that it states are ignored"
+    )
+    add_json(parser)
+    parser.add_argument(
+        "--priorities", choices=PRIORITIES, help="the rule to check (default: the plan's own, else strict)"
+    )
+    add_change_options(parser)
+    add_reader_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from dataclasses import replace
+
+    from fmsplan.cli.display.plan import show_verdict
+    from fmsplan.files import read_decisions
+    from formulations.check import check_plan
+
+    instance = changed(instance_from(args.instance, args), args)
+    decisions = read_decisions(args.plan)
+    decisions = replace(decisions, priorities=args.priorities or decisions.priorities)
+    verdict = check_plan(instance, decisions)
+    if args.json:
+        periods = [
+            {"orders": period.orders, "duration": period.duration, "throughput": period.throughput}
+            for period in verdict.periods
+        ]
+        print_json(
+            {
+                "valid": verdict.valid,
+                "violations": verdict.violations,
+                "priorities": decisions.priorities,
+                "makespan": verdict.makespan,
+                "throughput": verdict.throughput,
+                "skipped": decisions.skipped,
+                "deferred": decisions.deferred,
+                "periods": periods,
+            }
+        )
+    else:
+        show_verdict(instance, decisions, verdict)
+    return exits.RESULT if verdict.valid else exits.NO_RESULT

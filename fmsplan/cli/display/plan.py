@@ -1,0 +1,143 @@
+"""A plan in the terminal, after Figure 3 of the paper: each period, then the totals and the bounds."""
+
+from collections.abc import Iterator, Sequence
+
+from rich.cells import cell_len
+from rich.console import RenderableType
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from fmsplan.cli.display.console import Meter, facts, meter_cells, plain, show, table, width
+from formulations.check import Verdict
+from formulations.instance import Instance
+from formulations.plan import Decisions, Group, Period, Plan
+from reports.rounding import down, gap_text, nearest, places_for, up
+from reports.wording import ASSUMPTION, counted, instance_summary, ladder, off_target, run_summary
+
+_MOST_GROUPS = 500  # A plan with more gets one line a period.
+
+
+def show_plan(instance: Instance, plan: Plan) -> None:
+    places = places_for(plan.makespan)
+    if sum(len(period.groups) for period in plan.periods) <= _MOST_GROUPS:
+        periods = list(_periods(instance, plan.periods, places))
+    else:
+        hint = Text("The groups are too many to show here; -o plan.html and --json have them.", "dim")
+        periods = [_period_list(plan.periods, places), hint, ""]
+    show(
+        heading(instance),
+        "",
+        *periods,
+        bounds_table(plan),
+        Text(ASSUMPTION, "dim"),
+        "",
+        facts([*_left_out(plan), *_totals(plan, places)]),
+    )
+
+
+def show_verdict(instance: Instance, decisions: Decisions, verdict: Verdict) -> None:
+    if verdict.makespan is None or verdict.throughput is None:
+        title = Text.assemble(
+            ("Invalid plan", "bold red"), f": {counted(len(verdict.violations), 'violation')}"
+        )
+        show(heading(instance), "", title, facts(("-", plain(fault)) for fault in verdict.violations))
+        return
+    places = places_for(verdict.makespan, 6)
+    totals = [
+        *_left_out(decisions),
+        ("Makespan", Text(nearest(verdict.makespan, places), "bold")),
+        ("Throughput", f"{verdict.throughput:.4f} overall, counting setups"),
+    ]
+    title = Text.assemble(("Valid plan", "bold green"), f" under {decisions.priorities} priorities")
+    show(heading(instance), "", _period_list(verdict.periods, places), "", title, facts(totals))
+
+
+def heading(instance: Instance) -> Text:
+    return Text.assemble(plain(instance.name, "bold"), f": {instance_summary(instance)}")
+
+
+def bounds_table(plan: Plan) -> Table:
+    """The ladder: how much of the plan's makespan each relaxation accounts for."""
+    places = places_for(plan.makespan)
+    bounds = table("Bound", "Makespan at least>", "Throughput at most>", "Gap>")
+    for rung in ladder(plan):
+        bounds.add_row(rung.name, down(rung.makespan, places), up(rung.throughput, 4), gap_text(rung.gap))
+    return bounds
+
+
+def _periods(instance: Instance, periods: Sequence[Period], places: int) -> Iterator[RenderableType]:
+    magazines = {kind.name: kind.magazine for kind in instance.machine_types}
+    work_places = places_for(max(group.workload for period in periods for group in period.groups), 4)
+    name_width = min(max(map(cell_len, [*magazines, "Group"])), width() // 5)
+    for number, period in enumerate(periods, 1):
+        figures = f"  duration {nearest(period.duration, places)}, throughput {period.throughput:.4f}"
+        solved = f", {counted(period.loading_problems, 'loading problem')} solved"
+        yield Text.assemble((f"Period {number}", "bold cyan"), figures, (solved, "dim"))
+        yield Padding.indent(facts([("Orders", plain(", ".join(period.orders)))]), 2)
+        if width() < 66:
+            groups = facts(_group_words(g, magazines[g.machine_type], work_places) for g in period.groups)
+        else:
+            groups = _group_table(period.groups, magazines, work_places)
+            groups.columns[0].width = name_width
+        yield Padding.indent(groups, 2)
+        yield ""
+
+
+def _group_table(groups: Sequence[Group], magazines: dict[str, int], places: int) -> Table:
+    cells = meter_cells()
+    rows = table(
+        "Group", "Machines>", "Ops>", "Magazine>", *([""] if cells else []), "Workload>", "Target>", ">"
+    )
+    for group in groups:
+        magazine = magazines[group.machine_type]
+        rows.add_row(
+            plain(group.machine_type),
+            str(group.machines),
+            str(len(group.operations)),
+            f"{group.slots}/{magazine}",
+            *([Meter(group.slots / magazine, cells)] if cells else []),
+            nearest(group.workload, places),
+            "-" if group.target is None else nearest(group.target, places),
+            Text(off_target(group), "dim"),
+        )
+    return rows
+
+
+def _group_words(group: Group, magazine: int, places: int) -> tuple[Text, str]:
+    """A group for a terminal too narrow for the table."""
+    target = "" if group.target is None else f", target {nearest(group.target, places)}"
+    words = f"{group.slots}/{magazine} slots, workload {nearest(group.workload, places)}{target}"
+    return plain(f"{group.machines} x {group.machine_type}"), words
+
+
+def _period_list(periods: Sequence[Period], places: int) -> Table:
+    rows = table("Period>", "Duration>", "Throughput>", "Orders")
+    for number, period in enumerate(periods, 1):
+        orders = plain(", ".join(period.orders))
+        rows.add_row(str(number), nearest(period.duration, places), f"{period.throughput:.4f}", orders)
+    return rows
+
+
+def _left_out(plan: Plan | Decisions) -> Iterator[tuple[str, Text]]:
+    for label, names, reason in (
+        ("Skipped", plan.skipped, "too large for any grouping"),
+        ("Deferred", plan.deferred, "left for later periods"),
+    ):
+        if names:
+            why = f"{counted(len(names), 'order')} {reason} and not counted below: "
+            yield label, Text.assemble((why, "yellow"), plain(", ".join(names)))
+
+
+def _totals(plan: Plan, places: int) -> list[tuple[str, RenderableType]]:
+    periods = f" in {counted(len(plan.periods), 'period')}"
+    status = (
+        ("optimal", "bold green") if plan.status == "optimal" else ("feasible, not proved optimal", "yellow")
+    )
+    return [
+        ("Makespan", Text.assemble((nearest(plan.makespan, places), "bold"), periods)),
+        ("Throughput", f"{plan.throughput:.4f} overall, counting setups"),
+        ("Lower bound", down(plan.lower_bound, places)),
+        ("Gap", Text.assemble((gap_text(plan.gap), "bold"), "  ", status)),
+        ("Method", plain(run_summary(plan))),
+    ]

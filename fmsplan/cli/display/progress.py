@@ -1,0 +1,85 @@
+"""Progress on standard error: a live display in a terminal, and a line now and then in a log."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from rich.console import Group, RenderableType
+from rich.live import Live
+from rich.spinner import Spinner
+from rich.text import Text
+
+from fmsplan.cli.display.console import error_console
+from fmsplan.cli.streams import tell
+from formulations.budget import Progress
+from reports.rounding import down, gap_text, nearest, places_for
+
+_LOG_EVERY = 5.0  # Seconds.
+
+
+class _Watch:
+    """The latest state of a solve. The solving thread only stores it, so a slow terminal slows nothing."""
+
+    def __init__(self, time_limit: float | None) -> None:
+        self.time_limit = time_limit
+        self.state = Progress("starting")
+        self.started: float | None = None
+        self.logged = time.perf_counter()
+
+    def update(self, state: Progress) -> None:
+        self.started = self.started or time.perf_counter()
+        self.state = state
+
+    def log(self, state: Progress) -> None:
+        self.update(state)
+        if time.perf_counter() - self.logged >= _LOG_EVERY:
+            self.logged = time.perf_counter()
+            tell("fmsplan: " + "; ".join(filter(None, [self.activity().plain, self.figures().plain])))
+
+    def activity(self) -> Text:
+        state = self.state
+        text = Text(state.stage + (f" {state.done:,}/{state.total:,}" if state.total else ""))
+        if self.started is not None:
+            limit = "" if self.time_limit is None else f" of {self.time_limit:g}"
+            text.append(f", {time.perf_counter() - self.started:.0f}{limit} s", "dim")
+        return text
+
+    def figures(self) -> Text:
+        makespan, bound = self.state.makespan, self.state.lower_bound
+        places = places_for(makespan or bound or 0, 6)
+        figures = []
+        if makespan:
+            figures.append(Text.assemble("best plan ", (nearest(makespan, places), "bold")))
+        if bound:
+            figures.append(Text.assemble("lower bound ", (down(bound, places), "bold")))
+        if makespan and bound:
+            figures.append(Text.assemble("gap ", (gap_text(1 - bound / makespan), "bold cyan")))
+        return Text(", ").join(figures)
+
+
+@contextmanager
+def watching(time_limit: float | None = None) -> Iterator[Callable[[Progress], None]]:
+    """Show progress during the block. Yields the callback that takes it."""
+    watch = _Watch(time_limit)
+    console = error_console()
+    if not console.is_interactive:
+        yield watch.log
+        return
+    spinner = Spinner("line" if console.options.ascii_only else "dots", style="cyan")
+
+    def frame() -> RenderableType:
+        spinner.update(text=watch.activity())
+        figures = watch.figures()
+        if watch.state.makespan is None:
+            return Group(spinner, "  " + figures.plain) if figures else spinner
+        return Group(
+            spinner, Text.assemble("  ", figures), Text("  Ctrl-C stops and keeps the best plan", "dim")
+        )
+
+    live = Live(console=console, get_renderable=frame, transient=True, refresh_per_second=8)
+    try:
+        live.start()
+        yield watch.update
+    finally:
+        with suppress(OSError):  # A terminal that has gone must not cost the result.
+            live.stop()

@@ -1,0 +1,60 @@
+"""Output files: refused before the work rather than after it, and not lost to a late Ctrl-C."""
+
+import os
+import signal
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from formulations.errors import InputError
+
+
+def check_output(path: str, suffixes: Sequence[str], inputs: Iterable[str]) -> None:
+    """Raise `InputError` unless `path` is no input, has one of the suffixes and can be written."""
+    from fmsplan.files import refuse_overwrite
+
+    refuse_overwrite(path, inputs)
+    if Path(path).suffix.lower() not in suffixes:
+        raise InputError(f"the output's name must end in {' or '.join(suffixes)}", path)
+    check_writable(path)
+
+
+def check_writable(path: str) -> None:
+    """Raise `InputError` unless a file can be written there. Missing folders will be made."""
+    target = Path(os.path.realpath(path))
+    if target.is_dir() or path.endswith(("/", os.sep)):
+        raise InputError("is a folder; name a file", path)
+    if target.exists() and not os.access(target, os.W_OK):
+        raise InputError("cannot be written: the file is read-only", path)
+    if target.exists() and not target.is_file():
+        return
+    import tempfile
+
+    folder = next(parent for parent in target.parents if parent.exists())
+    try:  # Only trying tells the truth about mounts, quotas and access lists.
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"cannot be written in {folder}: {error.strerror}", path) from None
+
+
+@contextmanager
+def sheltered() -> Iterator[None]:
+    """Put one Ctrl-C off until the block has finished. A second one is raised at once."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    pressed = []
+
+    def remember(*_: object) -> None:
+        pressed.append(True)
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    signal.signal(signal.SIGINT, remember)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    if pressed:
+        raise KeyboardInterrupt

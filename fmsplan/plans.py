@@ -1,0 +1,55 @@
+"""Write a plan in the format that the file's name asks for."""
+
+import math
+import os
+from pathlib import Path
+
+from fmsplan.files import write_plan_json
+from formulations.check import check_plan
+from formulations.errors import InputError
+from formulations.instance import Instance
+from formulations.plan import Period, Plan
+from reports.atomic import write_atomically
+
+SUFFIXES = (".json", ".html", ".xlsx")
+
+
+def write_plan(plan: Plan, path: str | os.PathLike[str], instance: Instance | None = None) -> None:
+    """Write `.json`, or the shop's `.html` or `.xlsx`. Those two need the instance that was solved."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in SUFFIXES:
+        raise InputError(f"a plan's name must end in {' or '.join(SUFFIXES)}", str(path))
+    if instance is not None:
+        _require_match(plan, instance)
+    if suffix == ".json":
+        return write_plan_json(plan, path)
+    if instance is None:
+        raise InputError(f"a {suffix} plan needs its instance: write_plan(plan, path, instance)", str(path))
+    from reports.shop.schedule import schedule
+
+    if suffix == ".html":
+        from reports.shop.page import page
+
+        write_atomically(path, page(schedule(instance, plan)))
+    else:
+        from reports.shop.workbook import workbook
+
+        write_atomically(path, workbook(schedule(instance, plan)))
+
+
+def _require_match(plan: Plan, instance: Instance) -> None:
+    """A plan for other data would give the shop wrong times and wrong tools."""
+    verdict = check_plan(instance, plan)
+    if verdict.makespan is None:
+        cause = verdict.violations[0]
+    elif not math.isclose(verdict.makespan, plan.makespan, rel_tol=1e-9):
+        cause = f"its makespan there is {verdict.makespan!r}, not {plan.makespan!r}"
+    elif _magazines(verdict.periods) != _magazines(plan.periods):
+        cause = "its operations need other tools there"
+    else:
+        return
+    raise InputError(f"the plan is not one for instance {instance.name!r}: {cause}")
+
+
+def _magazines(periods: tuple[Period, ...]) -> list[tuple[set[str], int]]:
+    return [(set(group.tools), group.slots) for period in periods for group in period.groups]

@@ -1,0 +1,92 @@
+"""A plan laid out in time and on machines: what the page and the workbook both show."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+
+from formulations.instance import Instance, Order
+from formulations.plan import Period, Plan
+from reports.shop.tooling import Changeover, changeovers
+
+
+@dataclass(frozen=True)
+class ScheduledPeriod:
+    """A period on the clock: setup from `setup_start`, then production from `start` to `finish`."""
+
+    number: int
+    setup_start: float
+    start: float
+    finish: float
+    period: Period
+    changeovers: tuple[Changeover, ...]
+
+    @property
+    def loads(self) -> int:
+        return sum(len(change.load) for change in self.changeovers)
+
+    @property
+    def unloads(self) -> int:
+        return sum(len(change.unload) for change in self.changeovers)
+
+    def machines_of(self, group: int) -> str:
+        """The physical machines of one of the period's groups, as in `mill #1, #3`."""
+        numbers = ", ".join(f"#{change.number}" for change in self.changeovers if change.group == group)
+        return f"{self.period.groups[group].machine_type} {numbers}"
+
+
+@dataclass(frozen=True)
+class ScheduledOrder:
+    """An order's period and estimated finish. Both are None where the plan skips or defers it."""
+
+    order: Order
+    period: int | None
+    finish: float | None
+    skipped: bool
+
+    @property
+    def lateness(self) -> float | None:
+        """Finish less due time. A date is not comparable: the plan knows no calendar and no unit of time."""
+        due = self.order.due
+        if self.finish is None or due is None or isinstance(due, date):
+            return None
+        return 0.0 if math.isclose(self.finish, due, rel_tol=1e-12) else self.finish - due
+
+    @property
+    def status(self) -> str:
+        if self.period is None:
+            return "skipped" if self.skipped else "deferred"
+        if self.lateness is None:
+            return "planned"
+        return "late" if self.lateness > 0 else "on time"
+
+
+@dataclass(frozen=True)
+class Schedule:
+    instance: Instance
+    plan: Plan
+    periods: tuple[ScheduledPeriod, ...]
+    orders: tuple[ScheduledOrder, ...]
+
+    @property
+    def magazines(self) -> dict[str, int]:
+        return {kind.name: kind.magazine for kind in self.instance.machine_types}
+
+
+def schedule(instance: Instance, plan: Plan) -> Schedule:
+    """Lay the plan out from time 0. A period's orders run mixed, so each finishes when its period does."""
+    periods = []
+    clock = 0.0
+    for period, changes in zip(plan.periods, changeovers(instance, plan.periods), strict=True):
+        start = clock + instance.setup_time
+        periods.append(
+            ScheduledPeriod(len(periods) + 1, clock, start, start + period.duration, period, changes)
+        )
+        clock = periods[-1].finish
+    places = {name: (timed.number, timed.finish) for timed in periods for name in timed.period.orders}
+    skipped = set(plan.skipped)
+    orders = [
+        ScheduledOrder(order, *places.get(order.name, (None, None)), order.name in skipped)
+        for order in instance.ranked_orders
+    ]
+    orders.sort(key=lambda order: order.period or math.inf)
+    return Schedule(instance, plan, tuple(periods), tuple(orders))
