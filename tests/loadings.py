@@ -20,7 +20,7 @@ def problem_of(workloads, targets, tools=None, magazine=1, slots=None):
 
 
 def small_problem(seed, most_operations=8):
-    """Small enough to enumerate, and awkward: ties, zeros, decimals, bad scales, tight or hopeless magazines."""
+    """Small enough to enumerate, and awkward: ties, zeros, decimals, bad scales, tight magazines."""
     rng = random.Random(seed)
     groups = rng.choice([1, 2, 2, 3, 3, 3, 4, 4])
     count = rng.choice([rng.randint(0, most_operations), most_operations - 1, most_operations])

@@ -1,4 +1,4 @@
-"""A user's own loader: any callable on a loading problem. Its loading is checked and its claims are dropped."""
+"""A user's own loader: any callable on a loading problem. We check its loading and drop its claims."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any

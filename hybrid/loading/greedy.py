@@ -15,9 +15,10 @@ from formulations.loading import LoadingProblem
 LPT, MULTIFIT = range(2)
 LONGEST, BULKIEST, DENSEST = range(3)
 IN_ORDER, BY_REGRET, BY_SCORE = range(3)
-LOWEST_RATIO, LOWEST_FILL, FIRST_FIT, BEST_FIT, FEWEST_SLOTS, MOST_SHARED = range(6)
+LOWEST_RATIO, LOWEST_FILL, FIRST_FIT, BEST_FIT, FEWEST_SLOTS, MOST_SHARED, LEAST_OVERFLOW = range(7)
 
 BISECTIONS = 8
+NO_LIMIT = 1e100
 
 
 class Variant(NamedTuple):
@@ -39,100 +40,29 @@ VARIANTS = {
     "multifit-regret": Variant(MULTIFIT, BULKIEST, BY_REGRET, FEWEST_SLOTS),
     "multifit-cluster": Variant(MULTIFIT, BULKIEST, BY_SCORE, MOST_SHARED),
 }
-
-
-class _Data(NamedTuple):
-    work: Any
-    targets: Any
-    masks: Any
-    own: Any
-    sizes: Any
-    magazine: int
-    bound: float
-
-
-class _Pass(NamedTuple):
-    groups: Any  # Of each operation, or -1.
-    load: Any
-    used: Any
-    held: Any  # Each group's tools, as a bit set.
-    labels: Any  # operations × groups: the extra slots.
+# A start for repair, when no variant finds a loading. It places everything, and may overflow.
+OVERFLOWING = Variant(LPT, BULKIEST, IN_ORDER, LEAST_OVERFLOW)
 
 
 @inner
-def _extra_slots(data: _Data, state: _Pass, op: int, group: int) -> int:
-    slots = data.own[op]
-    for word in range(data.masks.shape[1]):
-        slots += popcount(data.masks[op, word] & ~state.held[group, word])
-    return slots
-
-
-@inner
-def _score(data: _Data, state: _Pass, op: int, group: int, place: int, limit: float) -> float:
-    extra = state.labels[op, group]
-    load = state.load[group] + data.work[op]
-    target = data.targets[group]
-    if state.used[group] + extra > data.magazine or load > limit * target:
+def _score(
+    place: int, extra: int, size: int, free: int, magazine: int, ratio: float, room: float, target: float
+) -> float:
+    """How an operation of `size` slots likes a group. `free`, `ratio` and `room` count the operation in."""
+    tie_break = 0.5 * ratio / (1 + ratio)
+    if place == LEAST_OVERFLOW:
+        return extra + tie_break - (magazine * free if free < 0 else 0)
+    if free < 0 or room < 0:
         return np.inf
-    if place == FIRST_FIT:
-        return -target
-    if place == BEST_FIT:
-        return limit * target - load
-    ratio = load / (target * data.bound)
     if place == LOWEST_RATIO:
         return ratio
     if place == LOWEST_FILL:
-        return ratio + (state.used[group] + 4 * extra) / data.magazine
-    tie_break = 0.5 * ratio / (1 + ratio)
-    if place == FEWEST_SLOTS:
-        return extra + tie_break
-    return (extra + tie_break) / (data.sizes[op] + 1)
-
-
-@inner
-def _one_pass(data: _Data, state: _Pass, order: Any, pick: int, place: int, limit: float, flag: Any) -> float:
-    """Place every operation. Returns the ratio, or infinity once an operation fits nowhere."""
-    count, groups = state.labels.shape
-    for group in range(groups):
-        state.load[group] = 0.0
-        state.used[group] = 0
-        for word in range(data.masks.shape[1]):
-            state.held[group, word] = 0
-    for op in range(count):
-        state.groups[op] = -1
-    ratio = 0.0
-    changed = -1
-    for step in range(count):
-        if pick != IN_ORDER and flag[0]:
-            return np.inf
-        chosen, home, urgency = -1, -1, -np.inf
-        first, last = (step, step + 1) if pick == IN_ORDER else (0, count)
-        for position in range(first, last):
-            op = order[position]
-            if state.groups[op] >= 0:
-                continue
-            best, second, best_group = np.inf, np.inf, -1
-            for group in range(groups):
-                if pick == IN_ORDER or changed < 0 or group == changed:
-                    state.labels[op, group] = _extra_slots(data, state, op, group)
-                score = _score(data, state, op, group, place, limit)
-                if score < best:
-                    best, second, best_group = score, best, group
-                elif score < second:
-                    second = score
-            if best_group < 0:
-                return np.inf
-            need = second - best if pick == BY_REGRET else -best
-            if need > urgency:
-                chosen, home, urgency = op, best_group, need
-        state.groups[chosen] = changed = home
-        state.load[home] += data.work[chosen]
-        state.used[home] += state.labels[chosen, home]
-        for word in range(data.masks.shape[1]):
-            state.held[home, word] |= data.masks[chosen, word]
-        if state.load[home] > ratio * data.targets[home]:
-            ratio = state.load[home] / data.targets[home]
-    return ratio
+        return ratio + (3 * extra - free) / magazine
+    if place == FIRST_FIT:
+        return -target
+    if place == BEST_FIT:
+        return room
+    return (extra + tie_break) / (size + 1 if place == MOST_SHARED else 1)
 
 
 @kernel(
@@ -142,28 +72,62 @@ def _one_pass(data: _Data, state: _Pass, order: Any, pick: int, place: int, limi
 def _run(
     work: Any, targets: Any, masks: Any, own: Any, sizes: Any, magazine: int, bound: float,
     variants: Any, orders: Any, flag: Any,
-    best: Any, groups: Any, load: Any, used: Any, held: Any, labels: Any,
+    best: Any, groups: Any, load: Any, free: Any, held: Any, labels: Any,
 ) -> float:  # fmt: skip
-    data = _Data(work, targets, masks, own, sizes, magazine, bound)
-    state = _Pass(groups, load, used, held, labels)
-    loosest = 0.0  # A limit that binds no group.
-    for op in range(len(work)):
-        loosest += 2 * work[op]
-    lowest_target = np.inf
-    for group in range(len(targets)):
-        if targets[group] < lowest_target:
-            lowest_target = targets[group]
-    loosest /= lowest_target
-
+    count, words = masks.shape
     best_ratio = np.inf
     for index in range(len(variants)):
-        order, pick, place = orders[variants[index, 1]], variants[index, 2], variants[index, 3]
-        low, high, limit = bound, np.inf, loosest
+        order, pick, place = variants[index, 1], variants[index, 2], variants[index, 3]
+        low, high, limit = bound, np.inf, NO_LIMIT * bound
         for _ in range(1 + BISECTIONS if variants[index, 0] == MULTIFIT else 1):
-            ratio = _one_pass(data, state, order, pick, place, limit, flag)
+            for group in range(len(targets)):
+                load[group], free[group] = 0.0, magazine
+                for word in range(words):
+                    held[group, word] = 0
+            for op in range(count):
+                groups[op] = -1
+
+            ratio, home = 0.0, -1
+            for step in range(count):
+                chosen, changed, urgency = -1, home, -np.inf
+                for position in range(step, step + 1) if pick == IN_ORDER else range(count):
+                    op = orders[order, position]
+                    if groups[op] >= 0:
+                        continue
+                    first, second, favourite = np.inf, np.inf, -1
+                    for group in range(len(targets)):
+                        if pick == IN_ORDER or step == 0 or group == changed:
+                            labels[op, group] = own[op]
+                            for word in range(words):
+                                labels[op, group] += popcount(masks[op, word] & ~held[group, word])
+                        extra, after, target = labels[op, group], load[group] + work[op], targets[group]
+                        score = _score(
+                            place, extra, sizes[op], free[group] - extra, magazine,
+                            after / (target * bound), limit * target - after, target,
+                        )  # fmt: skip
+                        if score < first:
+                            first, second, favourite = score, first, group
+                        elif score < second:
+                            second = score
+                    if favourite < 0:
+                        chosen = -1
+                        break
+                    need = second - first if pick == BY_REGRET else -first
+                    if need > urgency:
+                        chosen, home, urgency = op, favourite, need
+                if chosen < 0 or (pick != IN_ORDER and flag[0]):
+                    ratio = np.inf
+                    break
+                groups[chosen] = home
+                load[home] += work[chosen]
+                free[home] -= labels[chosen, home]
+                for word in range(words):
+                    held[home, word] |= masks[chosen, word]
+                ratio = max(ratio, load[home] / targets[home])
+
             if ratio < best_ratio:
                 best_ratio = ratio
-                for op in range(len(work)):
+                for op in range(count):
                     best[op] = groups[op]
             if flag[0] or best_ratio <= bound * (1 + 1e-12):
                 return best_ratio
@@ -173,8 +137,7 @@ def _run(
                 break
             else:
                 low = limit
-            # The harmonic mean is below twice `low`, however poor the first pass was.
-            limit = 2 / (1 / low + 1 / high)
+            limit = 2 / (1 / low + 1 / high)  # Below twice `low`, however poor the first pass was.
     return best_ratio
 
 

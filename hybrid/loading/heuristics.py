@@ -5,7 +5,7 @@ import numpy as np
 from formulations.budget import Budget
 from formulations.loading import LoadingProblem, LoadingResult, conclude
 from formulations.loading_bounds import overflows, workload_bound
-from hybrid.loading.greedy import IN_ORDER, VARIANTS, best_of
+from hybrid.loading.greedy import IN_ORDER, OVERFLOWING, VARIANTS, best_of
 from hybrid.loading.tabu import improve
 
 PATIENCE = 100
@@ -14,6 +14,7 @@ RELABELLING_LIMIT = 2_000_000
 
 _ALL = np.array(list(VARIANTS.values()), np.int64)
 _LINEAR = np.array([variant for variant in VARIANTS.values() if variant.pick == IN_ORDER], np.int64)
+_OVERFLOWING = np.array([OVERFLOWING], np.int64)
 
 
 def variant(name: str, problem: LoadingProblem, budget: Budget) -> LoadingResult:
@@ -29,6 +30,9 @@ def composite(problem: LoadingProblem, budget: Budget, patience: int = PATIENCE)
     count, words = problem.tool_sets.masks.shape
     small = count * count * (len(problem.targets) + words) <= RELABELLING_LIMIT
     groups = best_of(problem, _ALL if small else _LINEAR, bound, budget.flag)
-    if patience and len(problem.targets) > 1 and (groups is not None or not overflows(problem)):
-        groups = improve(problem, groups, bound, patience, budget.flag)
+    if patience and len(problem.targets) > 1:
+        if groups is None and not overflows(problem):
+            groups = best_of(problem, _OVERFLOWING, bound, budget.flag)
+        if groups is not None:
+            groups = improve(problem, groups, bound, patience, budget.flag)
     return conclude(problem, None if groups is None else groups.tolist(), bound)

@@ -1,0 +1,32 @@
+"""Solve one loading problem."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from formulations.budget import Budget
+from formulations.loading import LoadingProblem, LoadingResult
+from hybrid.loading.registry import resolve_loader
+
+DEFAULT_EFFORT = 20.0
+
+
+def load(
+    problem: LoadingProblem,
+    loader: str | Callable[[LoadingProblem], Any] = "auto",
+    *,
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int = 1,
+    auto_threshold: int | None = None,
+) -> LoadingResult:
+    """Assign the operations to the groups, and return the checked loading with a bound on its ratio.
+
+    `loader` is `heuristic`, `cpsat`, `pulp`, `pulp:SOLVER`, `bnb`, `auto`, one heuristic's name, or your own
+    function of the problem. Without `time_limit` (seconds) a work limit applies and the result is
+    repeatable. Ctrl-C returns the best result so far, marked `interrupted`.
+    """
+    chosen = resolve_loader(loader, auto_threshold)
+    budget = Budget(time_limit, DEFAULT_EFFORT if time_limit is None else None, seed, threads)
+    result = budget.supervise(lambda: chosen(problem, budget))
+    return replace(result, seconds=budget.elapsed(), interrupted=budget.interrupted)
