@@ -37,7 +37,9 @@ def kernel(signature: str) -> Callable[[F], F]:
         try:
             compiled.enable_caching()
         except RuntimeError:
-            logging.getLogger("fmsplan").debug("no writable cache folder; set NUMBA_CACHE_DIR to keep kernels")
+            logging.getLogger("fmsplan").debug(
+                "no writable cache folder; set NUMBA_CACHE_DIR to keep kernels"
+            )
         with event.install_listener("numba:compile", _Announcer()):
             compiled.compile(signature)
         compiled.disable_compile()

@@ -1,6 +1,46 @@
-"""The names that a solve accepts. Light to import, for the command line's help."""
+"""What a solve accepts. Light to import, for the command line's help."""
+
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from formulations.errors import InputError
+from formulations.validation import Faults, suggestion
 
 METHODS = ("method1", "method2", "hybrid", "exact")
 DEFAULT_METHOD = "hybrid"
 PRIORITIES = ("strict", "free")
 STOPPING_RULES = ("best", "first")
+MAX_THREADS = 256
+
+
+@dataclass(frozen=True)
+class Options:
+    """The settings of one solve. Construction raises `InputError` for a bad one."""
+
+    method: str
+    priorities: str
+    stopping: str
+    time_limit: float | None
+    seed: int
+    threads: int
+
+    def __post_init__(self) -> None:
+        faults = Faults()
+        for name, choices in (("method", METHODS), ("priorities", PRIORITIES), ("stopping", STOPPING_RULES)):
+            if (value := getattr(self, name)) not in choices:
+                hint = suggestion(value, choices) or f"; choose from {', '.join(choices)}"
+                faults.add((name,), f"{value!r} is unknown{hint}")
+        limit = self.time_limit
+        if limit is not None and (isinstance(limit, bool) or not isinstance(limit, Real) or not limit >= 0):
+            faults.add(("time_limit",), f"must be a number of seconds, 0 or more, not {limit!r}")
+        if isinstance(self.seed, bool) or not isinstance(self.seed, Integral):
+            faults.add(("seed",), f"must be a whole number, not {self.seed!r}")
+        faults.whole(("threads",), self.threads, MAX_THREADS)
+        faults.raise_any()
+        if self.priorities == "free" and not self.searches:
+            raise InputError(f"{self.method} follows strict priorities; free priorities need hybrid or exact")
+
+    @property
+    def searches(self) -> bool:
+        """Whether the method goes beyond the paper's procedure."""
+        return self.method in ("hybrid", "exact")

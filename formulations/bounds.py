@@ -1,0 +1,181 @@
+"""The closed-form rungs of the ladder under strict priorities: appendix, pooling and group count."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from formulations.budget import Budget
+from formulations.envelopes import count_envelopes
+from formulations.ideal import ideal_split
+from formulations.jit import kernel
+from formulations.network import Floats, Ints, joint, merge
+from formulations.plan import Bounds
+from formulations.shop import Shop, ragged
+
+_AFFORDABLE = 4e9  # Multiplications spent on convolutions for all periods together.
+
+
+class Relaxation:
+    """What is known of a shop's periods before any is loaded."""
+
+    def __init__(self, shop: Shop, budget: Budget) -> None:
+        self.shop = shop
+        self.unit_duration = ideal_split(shop.machines, shop.pallets).bound
+        """The least time that a unit of work can take: 1 / (M T*) in the appendix's terms."""
+        tables = {m: count_envelopes(m, shop.pallets, budget) for m in sorted(set(shop.machines))}
+        self.envelopes = [tables[machines] for machines in shop.machines]
+        """For each type, the unit envelope by least number of groups."""
+
+    def appendix_makespan(self, periods: int) -> float:
+        """The appendix bound as a makespan, for plans that need at least this many periods."""
+        return float(self.shop.job_loads.sum()) * self.unit_duration + periods * self.shop.setup
+
+    @cached_property
+    def _tools(self) -> tuple[Ints, Ints, Ints, Ints]:
+        shop = self.shop
+        return (
+            *ragged(shop.job_tools),
+            np.array(shop.tool_slots, np.int64),
+            np.array(shop.tool_types, np.int64),
+        )
+
+    def _most_jobs(self, magazines: list[int]) -> list[int]:
+        """From each job on, how many jobs' distinct tools fit in this many magazines of each type."""
+        shop = self.shop
+        free = [count * size for count, size in zip(magazines, shop.magazines, strict=True)]
+        uses = [0] * len(shop.tool_slots)
+
+        def change(job: int, by: int) -> None:
+            for tool in shop.job_tools[job]:
+                uses[tool] += by
+                if uses[tool] == (by > 0):
+                    free[shop.tool_types[tool]] -= by * shop.tool_slots[tool]
+
+        counts, end = [], 0
+        for first in range(len(shop.jobs)):
+            while end < len(shop.jobs) and min(free) >= 0:
+                change(end, +1)
+                end += 1
+            counts.append(end - first - (min(free) < 0))
+            change(first, -1)
+        return counts
+
+    @cached_property
+    def reach(self) -> list[int]:
+        """Step 5's upper bound on the jobs of a period, for each first job."""
+        return self._most_jobs(self.shop.machines)
+
+    @cached_property
+    def pooled_reach(self) -> list[int]:
+        """Step 5's lower bound: the jobs that fit with one group for each type."""
+        return self._most_jobs([1] * len(self.shop.types))
+
+    def strict_ladder(self, budget: Budget) -> tuple[Bounds, Floats]:
+        """The bounds, and the group-count bound on the duration of jobs i..i+d at [i, d]."""
+        shop = self.shop
+        first = periods = 0
+        while first < len(shop.jobs):
+            first, periods = first + self.reach[first], periods + 1
+        appendix = self.appendix_makespan(periods)
+        lower = np.empty((len(shop.jobs), max(self.reach)))
+        rungs = [appendix]
+        for pooled in (True, False):
+            self._fill(lower, pooled, budget)
+            rungs.append(max(rungs[-1], float(distances(lower, shop.setup)[1][0])))
+        return Bounds(*rungs), lower
+
+    def _fill(self, lower: Floats, pooled: bool, budget: Budget) -> None:
+        shop = self.shop
+        table = np.zeros((len(shop.types), max(shop.machines) + 1, shop.pallets + 1))
+        for t, rows in enumerate(self.envelopes):
+            table[t, : len(rows)] = rows[0] if pooled else rows
+        cost = (
+            sum(self.reach) * shop.pallets * (4 + (len(shop.types) > 2) * len(shop.types) * shop.pallets / 2)
+        )
+        lower.fill(np.inf)
+        _period_bounds(
+            *self._tools,
+            shop.job_loads,
+            np.array(shop.magazines, np.int64),
+            np.array(self.reach, np.int64),
+            table,
+            self.unit_duration,
+            len(shop.types) > 1 and cost <= _AFFORDABLE,
+            budget.flag,
+            lower,
+        )
+
+
+def distances(durations: Floats, setup: float) -> Floats:
+    """Shortest paths in the graph of periods: row 0 from the start to each job, row 1 from it to the end."""
+    lengths = np.full((2, len(durations) + 1), np.inf)
+    _distances(durations, setup, lengths)
+    return lengths
+
+
+@kernel("void(f8[:, ::1], f8, f8[:, ::1])")
+def _distances(durations: Floats, setup: float, lengths: Floats) -> None:
+    jobs, width = durations.shape
+    lengths[0, 0] = lengths[1, jobs] = 0.0
+    for first in range(jobs):
+        for extra in range(min(width, jobs - first)):
+            end = first + extra + 1
+            lengths[0, end] = min(lengths[0, end], lengths[0, first] + setup + durations[first, extra])
+    for first in range(jobs - 1, -1, -1):
+        for extra in range(min(width, jobs - first)):
+            onward = setup + durations[first, extra] + lengths[1, first + extra + 1]
+            lengths[1, first] = min(lengths[1, first], onward)
+
+
+@kernel(
+    "void(i8[::1], i8[::1], i8[::1], i8[::1], f8[:, ::1], i8[::1], i8[::1], f8[:, :, ::1], f8, b1, u1[::1],"
+    " f8[:, ::1])"
+)
+def _period_bounds(
+    starts: Ints,
+    tools: Ints,
+    tool_slots: Ints,
+    tool_types: Ints,
+    loads: Floats,
+    magazines: Ints,
+    reach: Ints,
+    envelopes: Floats,
+    unit_duration: float,
+    convolve: bool,
+    flag: NDArray[np.uint8],
+    lower: Floats,
+) -> None:
+    """Without time to convolve the types' envelopes, the slowest type alone gives a weaker bound."""
+    jobs, types = loads.shape
+    pallets = envelopes.shape[2] - 1
+    seen = np.empty(len(tool_slots), np.int64)
+    slots = np.empty(types, np.int64)
+    workloads = np.empty(types, np.float64)
+    paces = np.empty((types, pallets + 1), np.float64)
+    rest = np.empty(pallets + 1, np.float64)
+    scratch = np.empty((2, pallets + 1), np.float64)
+    for tool in range(len(seen)):
+        seen[tool] = -1
+    for first in range(jobs):
+        convolve = convolve and not flag[0]
+        for t in range(types):
+            slots[t], workloads[t] = 0, 0.0
+        for job in range(first, first + reach[first]):
+            for place in range(starts[job], starts[job + 1]):
+                tool = tools[place]
+                if seen[tool] != first:
+                    seen[tool] = first
+                    slots[tool_types[tool]] += tool_slots[tool]
+            total = bound = 0.0
+            for t in range(types):
+                workloads[t] += loads[job, t]
+                total += workloads[t]
+                groups = (slots[t] + magazines[t] - 1) // magazines[t]
+                bound = max(bound, workloads[t] * envelopes[t, groups, pallets])
+                for n in range(pallets + 1 if convolve else 0):
+                    paces[t, n] = workloads[t] * envelopes[t, groups, n]
+            if convolve:
+                merge(paces, np.int64(0), rest, scratch)
+                bound = joint(paces[0], rest)
+            lower[first, job - first] = max(bound, total * unit_duration)

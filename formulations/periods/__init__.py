@@ -1,0 +1,1 @@
+"""The exact problem of one period: grouping and loading together, on the true duration."""

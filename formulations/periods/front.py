@@ -1,0 +1,100 @@
+"""The front of one machine type: its undominated loadings, over all groupings."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from formulations.budget import Budget
+from formulations.envelopes import grouping_envelope
+from formulations.groupings import Sizes, partitions
+from formulations.network import Floats, Ints, duration_with
+from formulations.periods import subsets
+from formulations.shop import Demand, Loading
+
+_CAPACITY = 1024
+_MOST_UNFINISHED = 3  # Groupings that may each use up the limit before the others are left untried.
+_LARGEST_STACK = 4_000_000
+
+
+class Front(NamedTuple):
+    """What a search found, and what it leaves possible.
+
+    Take any period shorter than `cutoff`. Its loading of this type is nowhere faster than `envelope`.
+    If the front is `complete`, one of `loadings` is also nowhere slower than it, beyond the tolerance.
+    """
+
+    loadings: list[Loading]
+    envelope: Floats
+    cutoff: float
+    complete: bool
+    unfinished: list[Sizes]
+    work: int
+
+
+def search_front(
+    demand: Demand,
+    fewest: int,
+    envelopes: Floats,
+    rest: Floats,
+    real_rest: Floats | None,
+    cutoff: float,
+    tolerance: float,
+    limit: int,
+    budget: Budget,
+) -> Front:
+    """Search the groupings of `fewest` groups or more, which must be at least two.
+
+    `envelopes` holds the type's unit envelopes by group count. `rest` is the envelope of the other
+    types together, and `real_rest` a pace that they are known to reach.
+    """
+    count, pallets = len(demand.operations), demand.shop.pallets
+    masks, own = demand.tool_sets
+    paces, rows = np.empty((_CAPACITY, pallets + 1)), np.empty((_CAPACITY, count + 1), np.int64)
+    reals, counts = np.array([cutoff, 1 + tolerance]), np.zeros(4, np.int64)
+    real_rest = np.empty(0) if real_rest is None else real_rest
+    envelope = np.full(pallets + 1, np.inf)
+    tried: list[Sizes] = []
+    unfinished: list[Sizes] = []
+    complete = True
+
+    def hopeless(pace: Floats) -> bool:
+        if duration_with(pace, rest) >= reals[subsets.CUTOFF]:
+            return True
+        members = counts[subsets.MEMBERS]
+        return bool(members and (paces[:members] <= pace * reals[subsets.SLACK]).all(axis=1).any())
+
+    # A grouping with more groups than operations has an idle group, which is better merged into another.
+    for groups in range(fewest, min(demand.machines, count) + 1):
+        floor = demand.workload * envelopes[groups]
+        if hopeless(floor):
+            break
+        for sizes in partitions(demand.machines, groups):
+            too_deep = count * groups * masks.shape[1] > _LARGEST_STACK
+            if len(unfinished) >= _MOST_UNFINISHED or too_deep or budget.expired():
+                envelope, complete = np.minimum(envelope, floor), False
+                break
+            best_case = demand.workload * grouping_envelope(sizes, pallets)
+            if hopeless(best_case):
+                continue
+            counts[subsets.LIMIT] = counts[subsets.WORK] + limit
+            tried.append(sizes)
+            array, suffixes = _suffixes(sizes, pallets)
+            problem = masks, own, demand.workloads, demand.magazine, array, suffixes, rest, real_rest
+            if not subsets.search_grouping(*problem, len(tried) - 1, paces, rows, reals, counts, budget.flag):
+                envelope, complete = np.minimum(envelope, best_case), False
+                unfinished.append(sizes)
+
+    members = counts[subsets.MEMBERS]
+    paces, rows = paces[:members].copy(), rows[:members].copy()
+    if members:
+        envelope = np.minimum(envelope, paces.min(axis=0) / (1 + tolerance))
+    loadings = [Loading(tried[row[-1]], row[:-1], pace) for row, pace in zip(rows, paces, strict=True)]
+    work = int(counts[subsets.WORK]) + 500 * len(tried)
+    return Front(loadings, envelope, float(reals[subsets.CUTOFF]), complete, unfinished, work)
+
+
+@lru_cache(maxsize=1024)
+def _suffixes(sizes: Sizes, pallets: int) -> tuple[Ints, Floats]:
+    envelopes = [grouping_envelope(sizes[first:], pallets) for first in range(len(sizes))]
+    return np.array(sizes, np.int64), np.array(envelopes)

@@ -1,0 +1,52 @@
+"""From drafts to periods with names, through the independent checker."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import astuple
+
+from formulations.check import Verdict, check_plan
+from formulations.errors import InternalError
+from formulations.groupings import ideal_grouping
+from formulations.plan import Bounds, Decisions, Group, Period
+from formulations.shop import Demand, Draft, Loading, Shop, makespan
+
+
+def checked(shop: Shop, drafts: Sequence[Draft], priorities: str) -> Verdict:
+    """The checker's verdict, which must be clean and agree with the solver's own makespan."""
+    periods = tuple(_period(shop, draft) for draft in drafts)
+    verdict = check_plan(shop.instance, Decisions(periods, priorities))
+    if verdict.makespan is None:
+        raise InternalError(f"a plan failed the checker: {'; '.join(verdict.violations[:5])}")
+    if not math.isclose(verdict.makespan, makespan(shop, drafts), rel_tol=1e-9):
+        raise InternalError(f"the checker scores {verdict.makespan!r}, the solver {makespan(shop, drafts)!r}")
+    return verdict
+
+
+def reconciled(bounds: Bounds, makespan: float) -> Bounds:
+    """A bound within rounding of the makespan is the makespan. One that is further above it is a fault."""
+    if bounds.best > makespan * (1 + 1e-9):
+        raise InternalError(f"a plan with makespan {makespan!r} beats the bound {bounds.best!r}")
+    rungs = [makespan if b >= makespan * (1 - 1e-11) else b for b in astuple(bounds) if b is not None]
+    return Bounds(*rungs)
+
+
+def _period(shop: Shop, draft: Draft) -> Period:
+    orders = tuple(order.name for job in sorted(draft.jobs) for order in shop.jobs[job])
+    pairs = zip(shop.demands(draft.jobs), draft.loadings, strict=True)
+    groups = tuple(group for demand, loading in pairs for group in _groups(demand, loading))
+    return Period(orders, groups, loading_problems=draft.loading_problems)
+
+
+def _groups(demand: Demand, loading: Loading) -> list[Group]:
+    shop = demand.shop
+    name = shop.instance.machine_types[demand.machine_type].name
+    members: list[list[int]] = [[] for _ in loading.sizes]
+    for op, group in sorted(zip(demand.operations, loading.groups.tolist(), strict=True)):
+        members[group].append(op)
+    ranked = sorted(zip(loading.sizes, members, strict=True), key=lambda pair: (-pair[0], pair[1]))
+    ideal = ideal_grouping(tuple(size for size, _ in ranked), shop.pallets).workloads
+    mean = demand.workload / demand.machines
+    return [
+        Group(name, size, tuple(shop.steps[op] for op in ops), target=mean * share)
+        for (size, ops), share in zip(ranked, ideal, strict=True)
+    ]

@@ -1,0 +1,77 @@
+"""The one way in: an instance and options give a checked plan."""
+
+from collections.abc import Callable
+from typing import Any
+
+from formulations.budget import Budget, Progress
+from formulations.instance import Instance
+from formulations.loading import LoadingProblem, LoadingResult
+from formulations.plan import Plan
+from hybrid.loading.registry import resolve_loader
+from hybrid.options import DEFAULT_METHOD, Options
+
+
+def prepare(method: str = DEFAULT_METHOD, loader: str | Callable[..., Any] = "heuristic") -> None:
+    """Load or compile the kernels that a solve needs, so that its clock does not count them."""
+    import hybrid.run  # noqa: F401
+
+    resolve_loader(loader)
+    resolve_loader("heuristic")
+    if method in ("hybrid", "exact"):
+        import hybrid.strict  # noqa: F401
+
+
+def solve(
+    instance: Instance,
+    method: str = DEFAULT_METHOD,
+    loader: str | Callable[..., Any] = "heuristic",
+    *,
+    priorities: str = "strict",
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int = 1,
+    skip_unloadable: bool = False,
+    stopping: str = "best",
+    auto_threshold: int | None = None,
+    next_period: bool = False,
+    progress: Callable[[Progress], None] | None = None,
+    on_loading: Callable[[LoadingProblem, LoadingResult], None] | None = None,
+) -> Plan:
+    """Plan an instance. The plan has passed the checker and carries a valid lower bound.
+
+    Args:
+        method: `method1` or `method2` (the paper's), `hybrid` (a better plan and bound, with limited
+            work) or `exact` (goes on to prove the optimum).
+        loader: a loader's name, or a function of a `LoadingProblem`. Methods 1 and 2 solve every loading
+            problem with it; `hybrid` and `exact` make one of their starting plans with it.
+        priorities: `strict`, or `free` to let any orders run together.
+        time_limit: seconds for the whole solve. Without one, work limits apply and `seed` fixes the plan.
+        threads: how many periods are searched at once, and the workers of CP-SAT.
+        skip_unloadable: leave out orders that fit no grouping, and list them in `plan.skipped`.
+        stopping: where step 6 leaves the ranked list: at the `first` feasible grouping, or once no
+            further one can beat the `best`.
+        auto_threshold: the most operations for which the loader `auto` goes straight to an exact solver.
+        next_period: keep the first period only, and list the other orders in `plan.deferred`.
+        progress: called, from the solving thread, as the solve advances.
+        on_loading: called with each loading problem that Methods 1 and 2 solve, and its result.
+
+    Ctrl-C ends the search and returns the best plan so far, with `stop_reason == "interrupted"`.
+
+    Raises:
+        InputError: an option is wrong.
+        InfeasibleError: it is proved that some orders fit no grouping.
+        NoResultError: the limit came before a plan or that proof.
+        InvalidLoadingError: your loader gave an invalid answer.
+    """
+    if not isinstance(instance, Instance):
+        raise TypeError(f"solve needs an Instance, not {type(instance).__name__}; read_instance reads a file")
+    options = Options(method, priorities, stopping, time_limit, seed, threads)
+    chosen = resolve_loader(loader, auto_threshold)
+    prepare(method, chosen)
+    if priorities == "free":
+        import hybrid.free.search  # noqa: F401
+    from hybrid.run import Run
+
+    budget = Budget(time_limit, seed=int(seed), threads=int(threads))
+    run = Run(options, chosen, budget, progress, on_loading)
+    return budget.supervise(lambda: run.plan(instance, skip_unloadable, next_period))
