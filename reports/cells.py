@@ -23,8 +23,8 @@ def put(sheet: Any, row: int, column: int, value: object) -> Any:
         cell.value = _UNSAFE.sub(lambda match: f"_x{ord(match[0]):04X}_", value)
         cell.data_type = "s"
         cell.number_format = "@"
-    elif isinstance(value, float) and float(f"{value:.16g}") != value and value == value:
-        cell.value = repr(float(value))  # openpyxl would write 16 digits of the 17.
+    elif isinstance(value, int | float) and float(f"{value:.16g}") != value and value == value:
+        cell.value = str(value)  # openpyxl would write 16 digits, and a float may need 17.
         cell.data_type = "n"
     else:
         cell.value = value

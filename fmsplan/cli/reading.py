@@ -26,11 +26,16 @@ def add_reader_options(parser: argparse.ArgumentParser) -> None:
     unclear.add_argument("--encoding", metavar="NAME", help="text encoding, such as cp1252 or shift-jis")
     unclear.add_argument("--decimal", choices=("point", "comma"), help="decimal mark: 1,200.5 or 1.200,5")
     unclear.add_argument("--date-order", choices=("dmy", "mdy", "ymd"), help="how to read 03/04/2026")
+    unclear.add_argument(
+        "--tool-separator",
+        choices=("comma", "semicolon", "space", "slash", "none"),
+        help="what stands between the tools in one cell",
+    )
 
 
 def reader_options(args: argparse.Namespace) -> dict[str, Any]:
     """The flags as keywords of `read_instance`."""
-    plain = ("pallets", "setup_time", "job_time", "encoding", "decimal", "date_order")
+    plain = ("pallets", "setup_time", "job_time", "encoding", "decimal", "date_order", "tool_separator")
     per_type = {key: dict(pairs) for key in ("magazine", "machines") if (pairs := getattr(args, key))}
     return {key: getattr(args, key) for key in plain} | per_type
 

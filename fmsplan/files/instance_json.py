@@ -3,15 +3,16 @@
 from datetime import date, datetime
 from typing import Any
 
+from fmsplan.files.faults import Findings
 from fmsplan.files.shape import Document, Node
 from formulations import limits
 from formulations.instance import FORMAT_VERSION, Instance, MachineType, Operation, Order, Part, Tool
 
 
-def instance_from_json(value: Any, name: str, settings: dict[str, float], source: str = "") -> Instance:
+def instance_from_json(value: Any, name: str, settings: dict[str, float], findings: Findings) -> Instance:
     """`name` serves if the document has none; `settings` replace the document's own."""
-    document = Document()
-    root = document.root(value, "an instance", FORMAT_VERSION)
+    document = Document(value, "an instance", FORMAT_VERSION, findings)
+    root = document.root
     value.update(settings)
     root.keys("pallets setup_time machine_types parts orders", "format_version name tools")
     return document.build(
@@ -23,8 +24,7 @@ def instance_from_json(value: Any, name: str, settings: dict[str, float], source
             root["parts"].each(_part, limits.MAX_OPERATIONS),
             root["orders"].each(_order, limits.MAX_ORDERS),
             root["tools"].optional(listed_tools, ()),
-        ),
-        source,
+        )
     )
 
 
@@ -67,8 +67,6 @@ def _order(node: Node) -> Order:
 
 
 def _due(node: Node) -> float | date | None:
-    if isinstance(node.value, date):
-        return node.value
     if not isinstance(node.value, str):
         return node.number()
     try:

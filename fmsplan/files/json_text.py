@@ -68,7 +68,7 @@ def format_json(document: dict[str, Any]) -> str:
 
 
 def _format(value: Any, indent: str) -> str:
-    line = json.dumps(value, ensure_ascii=False, allow_nan=False, default=_plain_number)
+    line = json.dumps(value, ensure_ascii=False, allow_nan=False, default=plain_number)
     children = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
     if len(indent) + len(line) <= _WIDTH or not any(isinstance(child, dict | list) for child in children):
         return line
@@ -80,6 +80,6 @@ def _format(value: Any, indent: str) -> str:
     return f"{line[0]}\n" + ",\n".join(rows) + f"\n{indent}{line[-1]}"
 
 
-def _plain_number(value: Any) -> float:
-    """Instances built in Python may hold NumPy numbers or fractions."""
+def plain_number(value: Any) -> float:
+    """A built-in number: callers in Python may give NumPy's, or fractions."""
     return int(value) if hasattr(value, "__index__") else float(value)

@@ -3,10 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from fmsplan.files.json_text import plain_number
 from formulations import limits
 from formulations.errors import InputError
 from formulations.instance import Instance
 from formulations.validation import Faults, suggestion
+
+TOOL_SEPARATORS = {"comma": ",", "semicolon": ";", "space": r"\s", "slash": "/", "none": "(?!)"}
 
 PerType = int | Mapping[str | None, int] | Mapping[str, int]  # The key None stands for every other type.
 
@@ -23,6 +26,7 @@ class ReadOptions:
     encoding: str | None = None
     decimal: str | None = None
     date_order: str | None = None
+    tool_separator: str | None = None
 
     def __post_init__(self) -> None:
         faults = Faults()
@@ -40,6 +44,8 @@ class ReadOptions:
             faults.add(("--decimal",), f"must be 'point' or 'comma', not {self.decimal!r}")
         if self.date_order not in (None, "dmy", "mdy", "ymd"):
             faults.add(("--date-order",), f"must be 'dmy', 'mdy' or 'ymd', not {self.date_order!r}")
+        if self.tool_separator not in (None, *TOOL_SEPARATORS):
+            faults.add(("--tool-separator",), f"must be one of {', '.join(TOOL_SEPARATORS)}")
         if self.encoding is not None:
             try:
                 "".encode(self.encoding)
@@ -51,7 +57,7 @@ class ReadOptions:
     def settings(self) -> dict[str, float]:
         """The settings given here, which the file may then lack."""
         given = {"pallets": self.pallets, "setup_time": self.setup_time}
-        return {key: value for key, value in given.items() if value is not None}
+        return {key: plain_number(value) for key, value in given.items() if value is not None}
 
     def resize(self, instance: Instance) -> Instance:
         """The instance with the magazines and machine counts asked for."""

@@ -3,14 +3,15 @@
 from dataclasses import replace
 from typing import Any
 
+from fmsplan.files.faults import Findings
 from fmsplan.files.shape import Document, Node
 from formulations.plan import FORMAT_VERSION, Bounds, Decisions, Group, Period, Plan, Step
 
 
-def decisions_from_json(value: Any) -> Decisions:
+def decisions_from_json(value: Any, findings: Findings) -> Decisions:
     """Only the shape is checked here. Whether the decisions obey the rules is the checker's to say."""
-    document = Document(extras=True)
-    root = document.root(value, "a plan", FORMAT_VERSION)
+    document = Document(value, "a plan", FORMAT_VERSION, findings, extras=True)
+    root = document.root
     root.keys("periods", "priorities skipped deferred")
     return document.build(
         lambda: Decisions(
@@ -22,14 +23,12 @@ def decisions_from_json(value: Any) -> Decisions:
     )
 
 
-def plan_from_json(value: Any) -> Plan:
+def plan_from_json(value: Any, findings: Findings) -> Plan:
     """A plan with the figures that it states."""
-    document = Document(extras=True)
-    root = document.root(value, "a plan", FORMAT_VERSION)
-    texts, numbers = (
-        "instance method loader priorities stop_reason",
-        "makespan throughput appendix_bound seconds",
-    )
+    document = Document(value, "a plan", FORMAT_VERSION, findings, extras=True)
+    root = document.root
+    texts = "instance method loader priorities stop_reason"
+    numbers = "makespan throughput appendix_bound seconds"
     root.keys(f"{texts} {numbers} seed bounds periods")
     if root["makespan"].number() <= 0:
         root["makespan"].refuse("greater than 0")

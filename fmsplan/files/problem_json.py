@@ -2,16 +2,17 @@
 
 from typing import Any
 
+from fmsplan.files.faults import Findings
 from fmsplan.files.instance_json import listed_tools
 from fmsplan.files.shape import Document, Node
 from formulations import limits
 from formulations.loading import FORMAT_VERSION, LoadingOperation, LoadingProblem
 
 
-def problem_from_json(value: Any, name: str, source: str = "") -> LoadingProblem:
+def problem_from_json(value: Any, name: str, findings: Findings) -> LoadingProblem:
     """`name` serves if the document has none."""
-    document = Document()
-    root = document.root(value, "a loading problem", FORMAT_VERSION)
+    document = Document(value, "a loading problem", FORMAT_VERSION, findings)
+    root = document.root
     root.keys("magazine targets operations", "format_version name tools")
     return document.build(
         lambda: LoadingProblem(
@@ -20,8 +21,7 @@ def problem_from_json(value: Any, name: str, source: str = "") -> LoadingProblem
             root["targets"].each(Node.number, limits.MAX_LOADING_GROUPS),
             root["operations"].each(_operation, limits.MAX_LOADING_OPERATIONS),
             root["tools"].optional(listed_tools, ()),
-        ),
-        source,
+        )
     )
 
 

@@ -1,25 +1,58 @@
 """Check that JSON values have the right shape, collecting every fault. The model checks their meaning."""
 
 import json
-import logging
 import math
+import re
+import unicodedata
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, TypeVar
 
+from fmsplan.files.faults import Findings
 from fmsplan.files.json_text import Repeating
-from fmsplan.files.limits import MAX_FAULTS, MAX_VALUES
-from fmsplan.files.spelling import meant
-from formulations.errors import Fault, InputError, Place
+from fmsplan.files.limits import MAX_VALUES
+from fmsplan.files.spelling import mistyped, resembled
+from formulations.errors import InputError, Place
 
 T = TypeVar("T")
 
 _MARKERS = {"a plan": "periods", "a loading problem": "targets", "an instance": "machine_types"}
+_SURROGATE = re.compile("[\ud800-\udfff]")
+_MOST_IGNORED = 20
+
+
+class Document:
+    """A JSON document of a known kind and version. With `extras`, it may carry any keys beside ours."""
+
+    def __init__(self, value: Any, kind: str, version: int, findings: Findings, extras: bool = False) -> None:
+        self.findings, self.extras = findings, extras
+        self.ignored: set[str] = set()
+        self.root = root = Node(value, (), self)
+        if not isinstance(value, dict):
+            root.refuse(f"{kind}, which is a JSON object")
+        elif _MARKERS[kind] not in value and (other := [k for k, key in _MARKERS.items() if key in value]):
+            root.fault(f"is {other[0]}, but {kind} is needed")
+        elif fault := version_fault(root["format_version"].optional(Node.whole, version), version):
+            root["format_version"].fault(fault)
+        findings.raise_any()
+
+    def build(self, make: Callable[[], T]) -> T:
+        """What `make` gives, or an error with the faults of shape and of meaning together."""
+        try:
+            made = make()
+        except InputError as error:
+            for fault in error.faults:
+                self.findings.fault(fault.place, fault.cause)
+        self.findings.raise_any()
+        return made
 
 
 class Node:
     """A JSON value and its place. Asked for the wrong shape, it notes a fault and gives a stand-in."""
 
-    def __init__(self, value: Any, place: Place, document: "Document") -> None:
+    __slots__ = ("document", "place", "value")
+
+    def __init__(self, value: Any, place: Place, document: Document) -> None:
         self.value, self.place, self.document = value, place, document
 
     def __getitem__(self, key: str) -> "Node":
@@ -27,27 +60,42 @@ class Node:
         return Node(value, (*self.place, key), self.document)
 
     def fault(self, cause: str) -> None:
-        self.document.fault(self.place, cause)
+        self.document.findings.fault(self.place, cause)
 
     def refuse(self, wanted: str) -> None:
-        found = {dict: "an object", Repeating: "an object", list: "a list"}.get(type(self.value))
-        shown = found or json.dumps(self.value, ensure_ascii=False, default=str)
-        self.fault(f"must be {wanted}, not {shown if len(shown) <= 60 else shown[:57] + '...'}")
+        kind = {dict: "an object", Repeating: "an object", list: "a list"}.get(type(self.value))
+        found = kind or json.dumps(self.value, ensure_ascii=False)
+        found = f"the text {found}" if isinstance(self.value, str) else found
+        self.fault(f"must be {wanted}, not {found if len(found) <= 70 else found[:67] + '...'}")
 
     def keys(self, required: str, optional: str = "") -> None:
         """Check that this is an object with these keys, given as words."""
         if not isinstance(self.value, dict):
             return self.refuse("an object")
-        known = [*required.split(), *optional.split()]
-        absent = [key for key in known if key not in self.value]
+        needed, known = required.split(), f"{required} {optional}".split()
         for key in getattr(self.value, "repeated", ()):
-            self[key].fault("is given twice")
-        for key in self.value:
-            if key not in known and (intended := self.document.unknown_key(self[key], known, absent)):
-                self.document.broken.add((*self.place, intended))
-        for key in required.split():
-            if key in absent:
+            if key in known:
+                self[key].fault("is given twice")
+        absent = tuple(key for key in known if key not in self.value)
+        for key in [key for key in self.value if key not in known][:_MOST_IGNORED]:
+            self._unknown_key(key, () if self.document.extras else tuple(known), absent, needed)
+        for key in absent:
+            if key in needed:
                 self[key].fault("is missing")
+
+    def _unknown_key(
+        self, key: str, known: tuple[str, ...], absent: tuple[str, ...], needed: list[str]
+    ) -> None:
+        document, meant = self.document, _meant(key, known, absent)
+        if meant and (meant in needed or not document.extras):
+            self[key].fault(f"unknown key; did you mean {meant!r}?")
+            if meant in absent:
+                document.findings.broken.add((*self.place, meant))
+        elif (meant or not document.extras) and key not in document.ignored:
+            document.ignored.add(key)
+            if len(document.ignored) <= _MOST_IGNORED:
+                hint = f"; did you mean {meant!r}?" if meant else ""
+                document.findings.warn((*self.place, key), f"unknown key, ignored{hint}")
 
     def each(self, read: Callable[["Node"], T], most: int = MAX_VALUES) -> tuple[T, ...]:
         """Read every item of a list."""
@@ -56,7 +104,7 @@ class Node:
             return ()
         if len(self.value) > most:
             self.fault(f"{len(self.value):,} entries are above the limit of {most:,}")
-            raise InputError(self.document.faults)
+            self.document.findings.raise_any()
         return tuple(read(Node(item, (*self.place, i), self.document)) for i, item in enumerate(self.value))
 
     def optional(self, read: Callable[["Node"], T], default: Any = None) -> T:
@@ -64,18 +112,20 @@ class Node:
 
     def text(self) -> str:
         """Text. A whole number passes for a name, as tools often go by number."""
-        if isinstance(self.value, str) and (self.value.isascii() or _is_unicode(self.value)):
-            return self.value
         if type(self.value) is int:
             return str(self.value)
-        if isinstance(self.value, str):
+        if not isinstance(self.value, str):
+            self.refuse("text")
+        elif _SURROGATE.search(self.value):
             self.fault("holds half of a Unicode character")
         else:
-            self.refuse("text")
+            return unicodedata.normalize("NFC", self.value)
         return f"<{self.place}>"
 
     def texts(self) -> tuple[str, ...]:
         """A list of names, which may be left out."""
+        if isinstance(self.value, list) and all(type(v) is str and v.isascii() for v in self.value):
+            return tuple(self.value)  # Most of a large file, so worth a short cut.
         return () if self.value is None else self.each(Node.text)
 
     def number(self) -> float:
@@ -99,64 +149,13 @@ class Node:
         return self.value is True
 
 
-class Document:
-    """The faults of one document. With `extras`, keys that nobody asked for are none of our business."""
-
-    def __init__(self, extras: bool = False) -> None:
-        self.extras = extras
-        self.faults: list[Fault] = []
-        self.broken: set[Place | str] = set()
-        self.ignored: dict[str, Place] = {}
-        self._guesses: dict[tuple[str, ...], str | None] = {}
-
-    def root(self, value: Any, kind: str, version: int) -> Node:
-        """The top of the document, once it is known to be of this kind and of a version that we read."""
-        node = Node(value, (), self)
-        if not isinstance(value, dict):
-            node.refuse(f"{kind}, which is a JSON object")
-        elif _MARKERS[kind] not in value and (other := [k for k, key in _MARKERS.items() if key in value]):
-            node.fault(f"is {other[0]}, but {kind} is needed")
-        elif (given := node["format_version"].optional(Node.whole, version)) > version:
-            node["format_version"].fault(f"{given} is newer than {version}, the latest known; update fmsplan")
-        elif given < 1:
-            node["format_version"].refuse("at least 1")
-        if self.faults:
-            raise InputError(self.faults)
-        return node
-
-    def fault(self, place: Place | str, cause: str) -> None:
-        """Note a fault, unless it only follows from one at the same place or above it."""
-        if not any(place[:length] in self.broken for length in range(len(place) + 1)):
-            self.broken.add(place)
-            self.faults.append(Fault(place, cause))
-        if len(self.faults) >= MAX_FAULTS:
-            raise InputError(self.faults)
-
-    def unknown_key(self, node: Node, known: list[str], absent: list[str]) -> str | None:
-        """Refuse a misspelt key and give the key meant. Any other key is ignored, with a warning."""
-        key = str(node.place[-1])
-        choices = absent if self.extras else known
-        if (key, *choices) not in self._guesses and len(self._guesses) < MAX_FAULTS:
-            self._guesses[key, *choices] = meant(key, choices)
-        if intended := self._guesses.get((key, *choices)):
-            node.fault(f"unknown key; did you mean {intended!r}?")
-        elif not self.extras and len(self.ignored) < 10:
-            self.ignored.setdefault(key, node.place)
-        return intended
-
-    def build(self, make: Callable[[], T], source: str = "") -> T:
-        """What `make` gives, or an error with the faults of shape and of meaning together."""
-        try:
-            made = make()
-        except InputError as error:
-            for fault in error.faults:
-                self.fault(fault.place, fault.cause)
-        if self.faults:
-            raise InputError(self.faults)
-        for place in self.ignored.values():
-            logging.getLogger("fmsplan").warning("%s: %s", source, Fault(place, "unknown key, ignored"))
-        return made
+def version_fault(given: int, latest: int) -> str | None:
+    """Why a file of this format version cannot be read, if it cannot."""
+    if given > latest:
+        return f"version {given} is newer than {latest}, the latest that this fmsplan reads; update fmsplan"
+    return f"must be at least 1, not {given}" if given < 1 else None
 
 
-def _is_unicode(text: str) -> bool:
-    return not any("\ud800" <= letter <= "\udfff" for letter in text)
+@lru_cache(maxsize=1024)
+def _meant(key: str, known: tuple[str, ...], absent: tuple[str, ...]) -> str | None:
+    return mistyped(key, known) or resembled(key, absent)

@@ -1,36 +1,49 @@
-"""Tell a misspelt key or column from one that is merely extra."""
+"""Tell a misspelt key, column or sheet name from one that is merely extra."""
 
 import difflib
 import re
-from collections.abc import Iterable
+import unicodedata
+from collections.abc import Collection
 
-_SYNONYMS = {
-    "due": ("duedate", "duetime", "dueat", "dueby", "dueon", "deadline", "deliverydate"),
-    "priority": ("prio", "rank"),
-    "quantity": ("qty", "amount"),
-    "time": ("processingtime", "cycletime", "unittime", "duration"),
+_RELATED = {
+    "due": ("duedate", "duetime", "dueat", "dueby", "deadline", "date", "deliverydate"),
+    "priority": ("prio", "rank", "sequence"),
+    "quantity": ("qty", "amount", "count"),
+    "time": ("processingtime", "cycletime", "duration"),
+    "workload": ("time", "load"),
     "setup_time": ("setup",),
     "slots": ("size", "pockets"),
-    "magazine": ("capacity", "magazinesize", "magazinecapacity", "magazineslots"),
-    "tools": ("toollist", "toolset", "tooling"),
+    "magazine": ("capacity", "slots"),
 }
 
 
 def squeezed(word: str) -> str:
     """A word without case, spaces and punctuation: `Machine Type` and `machine_type` are the same."""
-    return re.sub(r"[\W_]+", "", word.casefold())
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", word[:200]).casefold())
 
 
-def is_synonym(word: str, known: str) -> bool:
-    return squeezed(word) in (squeezed(known), *_SYNONYMS.get(known, ()))
-
-
-def meant(word: str, choices: Iterable[str]) -> str | None:
-    """The choice that `word` probably stands for, if any."""
-    by_letters = {squeezed(choice): choice for choice in choices}
-    letters = squeezed(word[:100])
-    for known, choice in by_letters.items():
-        if is_synonym(letters, choice) or sorted(letters) == sorted(known):
+def mistyped(word: str, choices: Collection[str]) -> str | None:
+    """The choice that `word` is a slip away from: one letter added, dropped or changed, or some swapped."""
+    letters = squeezed(word)
+    for choice in choices:
+        known = squeezed(choice)
+        if (letters[:1] == known[0] or len(known) > 5) and _one_slip(letters, known):
             return choice
-    close = difflib.get_close_matches(letters, by_letters, n=1, cutoff=0.75)
-    return by_letters[close[0]] if close else None
+    return None
+
+
+def resembled(word: str, choices: Collection[str]) -> str | None:
+    """The choice that `word` may stand for: a looser guess than `mistyped`."""
+    letters = squeezed(word)
+    by_letters = {squeezed(choice): choice for choice in choices}
+    related = [choice for choice in choices if letters in _RELATED.get(choice, ())]
+    close = [by_letters[match] for match in difflib.get_close_matches(letters, by_letters, n=1, cutoff=0.75)]
+    return mistyped(word, choices) or next(iter(related + close), None)
+
+
+def _one_slip(first: str, second: str) -> bool:
+    if len(first) == len(second):
+        changed = sum(a != b for a, b in zip(first, second, strict=True))
+        return changed <= 1 or sorted(first) == sorted(second)
+    short, long = sorted((first, second), key=len)
+    return any(long[:index] + long[index + 1 :] == short for index in range(len(long)))

@@ -13,8 +13,25 @@ from reports.atomic import write_atomically
 
 
 def write_instance(instance: Instance, path: FilePath) -> None:
-    """Write an instance as JSON."""
-    write_atomically(path, format_json(instance.to_dict()))
+    """Write a `.json` file, an `.xlsx` workbook or, for a name without a suffix, a folder of CSV files."""
+    from fmsplan.files.tables.from_instance import tables_of
+
+    suffix = (
+        "" if os.path.isdir(path) or os.fspath(path).endswith(("/", os.sep)) else Path(path).suffix.lower()
+    )
+    if suffix == ".json":
+        write_atomically(path, format_json(instance.to_dict()))
+    elif suffix == ".xlsx":
+        from fmsplan.files.tables.workbook import workbook_bytes
+
+        write_atomically(path, workbook_bytes(tables_of(instance, csv=False)))
+    elif suffix or not os.fspath(path) or Path(path).is_file():
+        cause = "an instance is written to NAME.json, NAME.xlsx or a folder NAME/ of CSV files"
+        raise InputError(cause, os.fspath(path))
+    else:
+        from fmsplan.files.tables.csv_folder import write_folder
+
+        write_folder(tables_of(instance, csv=True), Path(path))
 
 
 def write_plan_json(plan: Plan, path: FilePath) -> None:
@@ -24,7 +41,26 @@ def write_plan_json(plan: Plan, path: FilePath) -> None:
 
 def refuse_overwrite(output: FilePath, inputs: Iterable[FilePath]) -> None:
     """Raise `InputError` if writing `output` would change one of the inputs, under whatever name or link."""
-    for given in map(Path, inputs):
-        for source in (given, *given.glob("*.csv")):
-            if os.path.exists(output) and os.path.exists(source) and os.path.samefile(output, source):
-                raise InputError(f"would overwrite the input {source}; choose another name", str(output))
+    targets = _with_tables(Path(os.path.realpath(output)))
+    for given in inputs:
+        for source in _with_tables(Path(given)):
+            if any(_same(source, target) for target in targets):
+                raise InputError(
+                    f"would overwrite the input {source}; choose another name", os.fspath(output)
+                )
+
+
+def _with_tables(path: Path) -> list[Path]:
+    """A file, or a folder and the tables in it."""
+    if not os.path.isdir(path):
+        return [path]
+    from fmsplan.files.tables.csv_folder import is_table_file
+
+    return [path, *filter(is_table_file, path.glob("*"))]
+
+
+def _same(first: Path, second: Path) -> bool:
+    try:
+        return first.samefile(second) and (first.is_file() or first.is_dir())  # A terminal may be both.
+    except OSError:
+        return False

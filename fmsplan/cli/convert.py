@@ -1,0 +1,31 @@
+"""`fmsplan convert`: write an instance in another format."""
+
+import argparse
+
+from fmsplan.cli import exits
+from fmsplan.cli.options import add_instance
+from fmsplan.cli.reading import add_reader_options, instance_from
+from fmsplan.cli.streams import tell
+
+HELP = "write an instance as JSON, a workbook or CSV files, without loss"
+EXAMPLE = """\
+fmsplan convert cell.json -o cell.xlsx
+fmsplan convert cell.xlsx -o cell-tables/
+fmsplan convert s1n001.txt --machines 3 --setup-time 20 -o s1n001.json"""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_instance(parser)
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="PATH", help="NAME.json, NAME.xlsx or a folder NAME/"
+    )
+    add_reader_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from fmsplan.files import refuse_overwrite, write_instance
+
+    refuse_overwrite(args.output, [args.instance])
+    write_instance(instance_from(args.instance, args), args.output)
+    tell(f"Wrote {args.output}")
+    return exits.RESULT

@@ -1,0 +1,51 @@
+"""Collect what is wrong with a file, so that its user hears all of it at once."""
+
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from fmsplan.files.limits import MAX_FAULTS
+from formulations.errors import Fault, InputError, Place
+
+
+class Findings:
+    """The faults of one input, one to a place, and its warnings."""
+
+    def __init__(self, source: str) -> None:
+        self.source = source
+        self.faults: list[Fault] = []
+        self.broken: set[Place | str] = set()
+
+    def fault(self, place: Place | str, cause: str) -> None:
+        """Note a fault, unless it only follows from one at the same place or, on a path, above it."""
+        above = () if isinstance(place, str) else (place[:length] for length in range(len(place)))
+        if place not in self.broken and self.broken.isdisjoint(above):
+            self.broken.add(place)
+            self.faults.append(Fault(place, cause))
+            if len(self.faults) >= MAX_FAULTS:
+                self.raise_any()
+
+    def warn(self, place: Place | str, message: str) -> None:
+        """Say what was assumed or passed over."""
+        logging.getLogger("fmsplan").warning("%s: %s", self.source, Fault(place, message))
+
+    def raise_any(self) -> None:
+        if self.faults:
+            raise InputError(self.faults)
+
+
+@contextmanager
+def reading(path: str | os.PathLike[str]) -> Iterator[Findings]:
+    """Findings for one input. Every error raised inside names the file."""
+    try:
+        yield Findings(os.fspath(path))
+    except InputError as error:
+        raise InputError(error.faults, os.fspath(path)) from None
+
+
+def shown(value: object) -> str:
+    """A user's value for a message: text in quotes, and nothing very long."""
+    text = str(value)
+    text = text if len(text) <= 60 else f"{text[:57]}..."
+    return repr(text) if isinstance(value, str) else text

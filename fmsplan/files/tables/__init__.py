@@ -1,0 +1,1 @@
+"""Instances as tables: the sheets of a workbook, or the CSV files of a folder."""

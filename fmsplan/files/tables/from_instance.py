@@ -1,0 +1,41 @@
+"""An instance as rows of values, which are read back as the same instance."""
+
+from datetime import date
+from typing import Any
+
+from fmsplan.files.json_text import plain_number
+from fmsplan.files.tables.layout import LAYOUTS
+from fmsplan.files.tables.names import written_name
+from fmsplan.files.tables.tool_lists import written_lists
+from formulations.instance import FORMAT_VERSION, Instance
+
+Tables = dict[str, list[list[Any]]]
+
+
+def tables_of(instance: Instance, csv: bool) -> Tables:
+    """Every table with its header. Optional columns are there even when empty, to serve as a template."""
+
+    def cells(*values: Any) -> list[Any]:
+        return [written_name(v, csv) if isinstance(v, str) else _plain(v) for v in values]
+
+    listed = {tool.name for tool in instance.tools}
+    rows = {
+        "settings": [cells(instance.name, instance.pallets, instance.setup_time, FORMAT_VERSION)],
+        "machines": [cells(kind.name, kind.machines, kind.magazine) for kind in instance.machine_types],
+        "operations": [
+            [*([None] * 4 if more else cells(part.name, op.name, op.machine_type, op.time)), tools or None]
+            for part in instance.parts
+            for op in part.operations
+            for more, tools in enumerate(written_lists(op.tools, listed, csv))
+        ],
+        "orders": [
+            [*cells(o.name, o.part, o.quantity, o.priority, o.due), "yes" if o.started else None]
+            for o in instance.orders
+        ],
+        "tools": [cells(tool.name, tool.slots) for tool in instance.tools],
+    }
+    return {name: [list(layout.columns), *rows[name]] for name, layout in LAYOUTS.items()}
+
+
+def _plain(value: Any) -> Any:
+    return value if value is None or isinstance(value, date) else plain_number(value)
