@@ -1,0 +1,50 @@
+"""`fmsplan report`: render a stored study again."""
+
+import argparse
+from typing import TYPE_CHECKING
+
+from fmsplan.cli import exits
+from fmsplan.cli.options import add_json
+from fmsplan.cli.streams import print_json, tell
+
+if TYPE_CHECKING:
+    from reports.study.results import Study
+
+HELP = "render a study again without solving"
+EXAMPLE = "fmsplan report study"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", help="a folder that `fmsplan study` wrote, finished or not")
+    add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from reports.report.write import write_report
+    from reports.study.results import read_study
+
+    study = read_study(args.folder)
+    write_report(study)
+    show_study(study, args.json)
+    return exits.RESULT
+
+
+def show_study(study: "Study", as_json: bool) -> None:
+    """Print the findings, and where the rest is."""
+    from rich.table import Column, Table
+
+    from fmsplan.cli.display.console import plain, show
+    from reports.report.findings import findings
+
+    page = str(study.folder / "report.html")
+    if not study.complete:
+        tell("fmsplan: this study is not finished; run it again to resume")
+    if as_json:
+        print_json(
+            {"report": page, "complete": study.complete, "runs": len(study.runs), "findings": findings(study)}
+        )
+        return
+    numbered = Table.grid(Column(style="cyan", justify="right"), Column(overflow="fold"), padding=(0, 1))
+    for number, finding in enumerate(findings(study), 1):
+        numbered.add_row(f"{number}.", plain(finding))
+    show(plain("Findings", "bold"), numbered, "", plain("Report: ", "dim") + plain(page, "bold"))

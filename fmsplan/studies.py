@@ -1,0 +1,86 @@
+"""Run a study from Python: find the files, conduct it, and write its report."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from fmsplan.files import refuse_overwrite
+from fmsplan.study_inputs import FilePath, instance_paths, read_foreign_plans, read_instances
+from formulations.budget import Progress
+from formulations.errors import InputError
+from formulations.instance import Instance
+from formulations.validation import Faults
+from reports.report.write import write_report
+from reports.study.conduct import conduct
+from reports.study.design import make_design
+from reports.study.provenance import usable_cores
+from reports.study.results import Study, read_study
+from reports.study.store import MANIFEST
+
+__all__ = ["read_study", "run_study"]
+
+MAX_JOBS = 1024
+
+
+def run_study(
+    instances: Instance | FilePath | Iterable[Instance | FilePath],
+    folder: FilePath,
+    *,
+    plans: Mapping[str, FilePath] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    retry_failed: bool = False,
+    read_options: Mapping[str, Any] | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    **settings: Any,
+) -> Study:
+    """Compare methods on instances, files or folders of files, and write `report.html` in `folder`.
+
+    `settings` are those of a study's TOML file, such as `methods`, `loaders`, `seeds`, `time_limit` and `sweep`;
+    a loader may be a callable. `plans` maps a name to a file or a folder of plans by other software.
+    `read_options` go to `read_instance`. Runs that the folder already holds are not repeated, and Ctrl-C
+    reports the finished ones before it is raised. Raises `InternalError` if a bound conflicts with a solution.
+    """
+    design = make_design(settings)
+    faults = Faults()
+    if jobs is not None:
+        faults.whole(("jobs",), jobs, MAX_JOBS)
+    faults.raise_any()
+    given = [instances] if isinstance(instances, Instance | str | os.PathLike) else list(instances)
+    _refuse_folder(folder, [*(x for x in given if not isinstance(x, Instance)), *(plans or {}).values()])
+    found = [y for x in given for y in ([x] if isinstance(x, Instance) else instance_paths(x))]
+    try:
+        study = conduct(
+            read_instances(found, read_options or {}),
+            design,
+            folder,
+            plans=[plan for name, path in (plans or {}).items() for plan in read_foreign_plans(name, path)],
+            jobs=min(jobs or MAX_JOBS, usable_cores()),
+            scheduler=scheduler,
+            retry_failed=retry_failed,
+            progress=progress,
+        )
+    except KeyboardInterrupt:
+        if os.path.exists(os.path.join(folder, MANIFEST)):
+            write_report(read_study(folder))
+        raise
+    if progress is not None:
+        progress(Progress("writing the report"))
+    write_report(study)
+    return study
+
+
+def _refuse_folder(folder: FilePath, inputs: list[FilePath]) -> None:
+    if os.path.exists(folder) and not os.path.isdir(folder):
+        raise InputError("is a file; a study needs a folder", str(folder))
+    for name in (
+        "",
+        MANIFEST,
+        "results.csv",
+        "loadings.csv",
+        "summary.md",
+        "report.html",
+        "plans",
+        "problems",
+    ):
+        refuse_overwrite(os.path.join(folder, name), inputs)

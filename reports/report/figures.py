@@ -1,0 +1,258 @@
+"""The figures. Each function draws on `ax`, or on a new figure, and returns the axes.
+
+Series differ in marker, dash or hatch as well as colour, so that they read in greyscale.
+"""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from formulations.errors import InputError
+from reports.report.gaps import REFERENCES, Comparison, Score, compare_loadings, compare_plans, unit_gaps
+from reports.report.loading_tables import is_exact, missed
+from reports.report.plan_tables import ladder_gaps
+from reports.report.split import PART_NAMES, mean_splits
+from reports.report.statistics import performance_ratios
+from reports.study.design import is_built_in
+from reports.study.results import Study
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+
+INK, BLUE, PALE = "#1c2733", "#1f5f9f", "#dbe7f3"
+COLOURS = ("#1f5f9f", "#d9730d", "#2a8c6a", "#1c2733", "#a4508b", "#7d8791", "#b3362c")
+MARKERS = ("o", "s", "^", "D", "v", "P")
+DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+SPLIT_STYLES = (("#1f4e80", ""), ("#eaa14f", "////"), ("white", "...."), ("#dde2e7", ""))
+LONGEST_LABEL = 36
+SHORTEST_TIME = 1e-5  # Seconds. Below this, a ratio of times is noise.
+
+
+def plot_gaps(
+    study: Study, ax: "Axes | None" = None, *, to: str | None = None, priorities: str | None = None
+) -> "Axes":
+    """Each method's gaps `to` "optimum", "bound", "best" or "appendix"; by default the sharpest there is."""
+    comparison = compare_plans(study, priorities)
+    failures = {label: sum(s.failed for s in scores) for label, scores in comparison.solvers.items()}
+    return _gap_strips(_axes(ax), comparison, to, failures, "failed")
+
+
+def plot_loading_gaps(study: Study, ax: "Axes | None" = None, *, to: str | None = None) -> "Axes":
+    """Each loader's gaps on the sampled loading problems, with the feasible ones that it missed."""
+    comparison = compare_loadings(study)
+    misses = {label: missed(scores) for label, scores in comparison.solvers.items()}
+    return _gap_strips(_axes(ax), comparison, to, misses, "missed")
+
+
+def plot_bounds(study: Study, ax: "Axes | None" = None, *, priorities: str | None = None) -> "Axes":
+    """How far each rung of the ladder of bounds lies below the best plan."""
+    return _strips(
+        _axes(ax), ladder_gaps(compare_plans(study, priorities)), "Distance below the best plan (%)", {}
+    )
+
+
+def plot_gap_split(study: Study, ax: "Axes | None" = None, *, priorities: str | None = None) -> "Axes":
+    """Each method's gap to the appendix bound, split into its causes."""
+    ax = _axes(ax)
+    splits = mean_splits(study, compare_plans(study, priorities))
+    if not splits:
+        return _empty(ax, "The split needs the method exact")
+    parts = 100 * np.array(list(splits.values()))
+    starts, totals, rows = parts.cumsum(axis=1) - parts, parts.sum(axis=1), range(len(splits))
+    widest = max(totals.max(), 1)
+    for k, (name, (colour, hatch)) in enumerate(zip(PART_NAMES, SPLIT_STYLES, strict=True)):
+        if name == "Unresolved" and parts[:, k].max() < 0.05:
+            continue
+        ax.barh(
+            rows,
+            parts[:, k],
+            0.62,
+            starts[:, k],
+            color=colour,
+            hatch=hatch,
+            edgecolor=INK,
+            lw=0.5,
+            label=name,
+        )
+        box = {"facecolor": colour, "edgecolor": "none", "pad": 1}
+        for row in np.flatnonzero(parts[:, k] > 0.05 * widest):
+            middle, ink = starts[row, k] + parts[row, k] / 2, "white" if k == 0 else INK
+            ax.text(
+                middle, row, f"{parts[row, k]:.1f}", color=ink, ha="center", va="center_baseline", bbox=box
+            )
+    for row, total in enumerate(totals):
+        ax.text(total + 0.012 * widest, row, f"{total:z.1f}", va="center_baseline", fontweight="bold")
+    ax.set(xlim=(0, 1.08 * widest), xlabel="Mean gap to the appendix bound (%)")
+    ax.legend(
+        loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, borderaxespad=0.1, columnspacing=1.4
+    )
+    _name_rows(ax, list(splits))
+    return ax
+
+
+def plot_profile(
+    study: Study, ax: "Axes | None" = None, *, of: str = "makespan", priorities: str | None = None
+) -> "Axes":
+    """A Dolan-Moré performance profile `of` "makespan", "time" to an optimal plan, or "loading-time" to a proof."""
+    if of not in ("makespan", "time", "loading-time"):
+        raise InputError(f"a profile is of 'makespan', 'time' or 'loading-time', not {of!r}")
+    ax = _axes(ax)
+    comparison = compare_loadings(study) if of == "loading-time" else compare_plans(study, priorities)
+    ratios = performance_ratios(profile_costs(comparison, of))
+    finite = [ratio for row in ratios.values() for ratio in row if ratio < math.inf]
+    if not finite:
+        return _empty(ax, "No run qualifies")
+    end = 1 + max(1.06 * (max(finite) - 1), 0.001) if of == "makespan" else 1.5 * max(*finite, 2)
+    lines = []
+    for k, row in enumerate(ratios.values()):
+        steps = [1, *(ratio for ratio in row if 1 < ratio < math.inf), end]
+        shares = 100 * np.searchsorted(row, steps, side="right") / len(row)
+        style = {"color": COLOURS[k % len(COLOURS)], "linestyle": DASHES[k % len(DASHES)], "lw": 1.5}
+        lines += ax.plot(steps, shares, drawstyle="steps-post", **style)  # type: ignore[arg-type]
+    if of != "makespan":
+        ax.set_xscale("log")
+        _plain_log_labels(ax.xaxis)
+    what = {"makespan": "Makespan", "time": "Time to an optimal plan", "loading-time": "Time to a proof"}[of]
+    ax.set(xlim=(1, end), ylim=(-2, 102), xlabel=f"{what}, as a multiple of the best")
+    ax.set_ylabel(f"Share of {'problems' if of == 'loading-time' else 'instances'} (%)")
+    ax.grid(color="#e6e9ec", lw=0.6)
+    ax.legend(
+        lines, map(_label, ratios), loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, handlelength=3
+    )
+    return ax
+
+
+def profile_costs(comparison: Comparison, of: str) -> dict[str, list[float]]:
+    """Each solver's cost on the cases that all have run: the mean over seeds, and infinite on any failure."""
+
+    def cost(score: Score) -> float:
+        if of == "makespan":
+            return score.value or math.inf
+        return (
+            max(score.run.seconds, SHORTEST_TIME)
+            if (score.optimal if of == "time" else score.settled)
+            else math.inf
+        )
+
+    costs: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for label, scores in comparison.solvers.items():
+        timed = any(score.run.seconds is not None for score in scores)
+        if of == "makespan" or (timed and (of == "time" or is_exact(label))):
+            for score in scores:
+                if of == "loading-time" or not score.reference.infeasible:
+                    costs[label][score.case].append(cost(score))
+    shared = [case for case in comparison.references if all(case in own for own in costs.values())]
+    return {label: [float(np.mean(own[case])) for case in shared] for label, own in costs.items()}
+
+
+def plot_loading_times(study: Study, ax: "Axes | None" = None) -> "Axes":
+    """Solving time against size, for the exact loaders, the composite heuristic and the user's."""
+    ax = _axes(ax)
+    solvers = compare_loadings(study).solvers
+    shown = [label for label in solvers if is_exact(label) or label == "heuristic" or not is_built_in(label)]
+    if not shown:
+        return _empty(ax, "No loading problems")
+    handles = {}
+    for k, (label, colour, marker) in enumerate(
+        zip(shown, itertools.cycle(COLOURS), itertools.cycle(MARKERS))
+    ):
+        timed = [score for score in solvers[label] if score.run.seconds is not None]
+        shift = 0.6 * ((k + 0.5) / len(shown) - 0.5)  # Side by side, where sizes are equal.
+        for stopped in (True, False):
+            runs = [s.run for s in timed if (is_exact(label) and not s.settled) == stopped]
+            points = (
+                [run.operations + shift for run in runs],
+                [max(run.seconds, SHORTEST_TIME) for run in runs],
+            )
+            face = "none" if stopped else colour
+            handles[label] = ax.scatter(
+                *points, 15, marker=marker, facecolors=face, edgecolors=colour, lw=0.7
+            )
+    if any(is_exact(label) and not score.settled for label in shown for score in solvers[label]):
+        handles["hollow: no proof"] = ax.scatter([], [], 15, facecolors="none", edgecolors="#7d8791", lw=0.7)
+    ax.set(xlabel="Operations", ylabel="Time (s)", yscale="log")
+    ax.locator_params(axis="x", integer=True)
+    _plain_log_labels(ax.yaxis)
+    ax.grid(color="#e6e9ec", lw=0.6)
+    ax.legend(
+        handles.values(), map(_label, handles), loc="center left", bbox_to_anchor=(1, 0.5), frameon=False
+    )
+    return ax
+
+
+def _gap_strips(
+    ax: "Axes", comparison: Comparison, to: str | None, lost: Mapping[str, int], word: str
+) -> "Axes":
+    to = to or comparison.yardstick
+    if to not in REFERENCES:
+        raise InputError(f"a gap is to one of {', '.join(REFERENCES)}, not {to!r}")
+    gaps = {label: list(unit_gaps(scores, to).values()) for label, scores in comparison.solvers.items()}
+    remarks = {label: f"{count} {word}" for label, count in lost.items() if count}
+    return _strips(ax, gaps, f"Gap to {REFERENCES[to]} (%)", remarks)
+
+
+def _strips(ax: "Axes", shares: Mapping[str, list[float]], title: str, remarks: Mapping[str, str]) -> "Axes":
+    """A row for each series: its points, a box over the middle half, and its mean in the margin."""
+    if not any(shares.values()):
+        return _empty(ax, "Nothing to measure")
+    margin = {"xycoords": ax.get_yaxis_transform(), "textcoords": "offset points", "va": "center_baseline"}
+    for row, (label, own) in enumerate(shares.items()):
+        values = 100 * np.array(own)
+        if len(values) >= 5:
+            low, median, high = np.percentile(values, [25, 50, 75])
+            ax.barh(row, high - low, 0.62, low, color=PALE, edgecolor="#8fa9c4", lw=0.6)
+            ax.vlines(median, row - 0.31, row + 0.31, color=INK, lw=1.2, zorder=3)
+        jitter = 0.44 * ((0.5 + 0.618034 * np.arange(len(values))) % 1 - 0.5)
+        ax.scatter(values, row + jitter, 11, color=BLUE, alpha=0.75, lw=0, zorder=2)
+        text = f"{values.mean():z.2f}" if own else "–"
+        ax.annotate(text, (1, row), (32, 0), ha="right", **margin)  # type: ignore[arg-type]
+        ax.annotate(remarks.get(label, ""), (1, row), (39, 0), style="italic", **margin)  # type: ignore[arg-type]
+    ax.annotate(
+        "Mean", (1, 1), (32, 0), "axes fraction", "offset points", ha="right", va="bottom", style="italic"
+    )
+    widest = max(0.1, *(100 * share for own in shares.values() for share in own))
+    ax.set(xlim=(-0.02 * widest, 1.03 * widest), xlabel=title)
+    ax.grid(axis="x", color="#e6e9ec", lw=0.6)
+    _name_rows(ax, list(shares))
+    return ax
+
+
+def _axes(ax: "Axes | None") -> "Axes":
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.set_axisbelow(True)
+    return ax
+
+
+def _name_rows(ax: "Axes", names: list[str]) -> None:
+    ax.set_yticks(range(len(names)), map(_label, names))
+    ax.set_ylim(len(names) - 0.5, -0.5)
+    ax.tick_params(axis="y", length=0)
+    ax.spines["left"].set_visible(False)
+
+
+def _plain_log_labels(axis: "Axis") -> None:
+    axis.set_major_formatter(lambda value, _: np.format_float_positional(value, 6, trim="-"))
+    axis.set_minor_formatter("")
+
+
+def _label(name: str) -> str:
+    """A user's name on one line, of bounded length, and never read as mathematics."""
+    text = "".join(letter if letter.isprintable() else " " for letter in name)
+    if len(text) > LONGEST_LABEL:
+        text = f"{text[: LONGEST_LABEL // 2]}…{text[1 - LONGEST_LABEL // 2 :]}"
+    return text.replace("$", r"\$")
+
+
+def _empty(ax: "Axes", reason: str) -> "Axes":
+    ax.text(0.5, 0.5, reason, ha="center", va="center", transform=ax.transAxes)
+    ax.set_axis_off()
+    return ax

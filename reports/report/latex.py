@@ -1,0 +1,116 @@
+"""Tables as LaTeX that pdflatex compiles with the booktabs package alone."""
+
+import re
+import unicodedata
+
+from reports.report.table import Cell, Table
+
+_SPECIAL = {
+    **{letter: f"\\{letter}" for letter in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': "''",
+    "`": r"\textasciigrave{}",
+    "[": "{[}",  # After a line break, a bracket or a star would be read as its option.
+    "]": "{]}",
+    "*": "{*}",
+    "-": "-{}",  # Two hyphens would become a dash.
+    "–": "--",
+    "—": "---",
+    "−": "$-$",
+    "×": r"$\times$",
+    "†": r"\dag{}",
+    "“": "``",
+    "”": "''",
+    "‘": "`",
+    "’": "'",
+    "…": r"\dots{}",
+    "°": r"\textdegree{}",
+    "µ": r"$\mu$",
+    **dict(zip("ßæÆœŒøØłŁı", (f"\\{name}{{}}" for name in ["ss", "ae", "AE", "oe", "OE", "o", "O", "l", "L", "i"]), strict=True)),
+}
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
+LONGEST_CELL = 120  # Letters. TeX cannot set a line of any length.
+ROWS_PER_PAGE = 45
+
+
+def escape(text: str) -> str:
+    """Text as ASCII LaTeX. A letter that pdflatex has no font for becomes its code point, as in [U+4E2D]."""
+    escaped = "".join(map(_letter, unicodedata.normalize("NFC", text)))
+    return re.sub(r"-\{\}(?!-)", "-", escaped)
+
+
+def latex(table: Table) -> str:
+    """A `table` environment; a table too long for a page becomes several."""
+    pages = [table.rows[start : start + ROWS_PER_PAGE] for start in range(0, len(table.rows), ROWS_PER_PAGE)]
+    lines = [r"% Needs \usepackage{booktabs}. With graphicx too, a wide table shrinks to the text width."]
+    for page, rows in enumerate(pages):
+        last = page == len(pages) - 1
+        caption = escape(table.title) + (" (continued).}" if page else f".}}\\label{{tab:{table.name}}}")
+        lines += [
+            r"\begin{table}[htbp]",
+            r"\centering\small\setlength{\tabcolsep}{4pt}",
+            rf"\caption{{{caption}\smallskip",
+            rf"\sbox0{{\begin{{tabular}}{{{''.join('r' if c.numeric else 'l' for c in table.columns)}}}",
+            r"\toprule",
+            *_heading(table),
+            r"\midrule",
+            *map(_row, rows),
+            *([r"\midrule", _row(table.footer)] if table.footer and last else []),
+            r"\bottomrule",
+            r"\end{tabular}}",
+            r"\ifdefined\resizebox\ifdim\wd0>\linewidth\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi\fi\usebox0",
+            *(
+                [rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize {escape(table.note)}}}"]
+                if last
+                else []
+            ),
+            r"\end{table}",
+            *([] if last else [r"\clearpage"]),
+        ]
+    return "\n".join(lines) + "\n"
+
+
+def _letter(letter: str) -> str:
+    if letter in _SPECIAL:
+        return _SPECIAL[letter]
+    if letter.isspace():
+        return " "
+    base, *marks = unicodedata.normalize("NFD", letter)
+    if not (base.isascii() and base.isprintable() and all(mark in _ACCENTS for mark in marks)):
+        return f"{{[}}U+{ord(letter):04X}{{]}}"
+    base = _SPECIAL.get(base, base)
+    for mark in marks:
+        base = f"\\{_ACCENTS[mark]}{{{base}}}"
+    return base
+
+
+def _heading(table: Table) -> list[str]:
+    spans, rules, start = [], [], 1
+    for name, width in table.groups:
+        spans.append(rf"\multicolumn{{{width}}}{{c}}{{{escape(name)}}}")
+        rules += [rf"\cmidrule(lr){{{start}-{start + width - 1}}}"] * bool(name)
+        start += width
+    upper = [" & ".join(spans) + r" \\", " ".join(rules)] if spans else []
+    return [*upper, _row([Cell(column.heading) for column in table.columns])]
+
+
+def _row(cells: list[Cell]) -> str:
+    return " & ".join(map(_cell, cells)) + r" \\"
+
+
+def _cell(cell: Cell) -> str:
+    text = cell.text if len(cell.text) <= LONGEST_CELL else cell.text[: LONGEST_CELL - 1] + "…"
+    if cell.value is not None and text.endswith(("*", "†")):  # The mark hangs, so that digits line up.
+        return rf"{escape(text[:-1])}\rlap{{{escape(text[-1])}}}"
+    return escape(text.replace("-", "−") if cell.value is not None else text)

@@ -1,0 +1,57 @@
+"""Head-to-head comparisons of solvers, for plans and loadings alike."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from reports.report.gaps import Comparison, unit_gaps
+from reports.report.statistics import Paired, holm, paired
+from reports.report.table import NOTHING, Cell, Column, Table, number, percent
+
+SIGNIFICANCE = 0.05
+
+
+class Duel(NamedTuple):
+    first: str
+    second: str
+    result: Paired
+    adjusted_p: float | None
+
+
+def duels(comparison: Comparison, pairs: Iterable[tuple[str, str]]) -> list[Duel]:
+    """Compare gaps to the best known, unit by unit. The pairs are one family for Holm's correction."""
+    gaps = {label: unit_gaps(scores, "best", failure=1.0) for label, scores in comparison.solvers.items()}
+    results = {}
+    for first, second in pairs:
+        differences = [gap - gaps[second][unit] for unit, gap in gaps[first].items() if unit in gaps[second]]
+        if differences:
+            results[first, second] = paired(differences, comparison.tolerance)
+    tested = {pair: result.p for pair, result in results.items() if result.p is not None}
+    adjusted = dict(zip(tested, holm(list(tested.values())), strict=True))
+    return [Duel(*pair, result, adjusted.get(pair)) for pair, result in results.items()]
+
+
+def p_value(p: float | None) -> Cell:
+    return NOTHING if p is None else Cell("<0.001" if p < 0.001 else f"{p:.3f}", p)
+
+
+def duel_table(name: str, title: str, found: list[Duel], unit: str, tolerance: float) -> Table:
+    columns = [Column("A", numeric=False), Column("B", numeric=False)]
+    columns += [Column(heading, "A against B") for heading in ("Wins", "Ties", "Losses", "Difference (%)")]
+    columns += [Column("p", "Wilcoxon"), Column("Holm p", "Wilcoxon")]
+    rows = [
+        [
+            Cell(a),
+            Cell(b),
+            *map(number, result[:3]),
+            percent(result.difference),
+            p_value(result.p),
+            p_value(p),
+        ]
+        for a, b, result, p in found
+    ]
+    note = (
+        f"One pair of gaps to the best known for each {unit}; a failure counts as a gap of 100%. Gaps within "
+        f"{100 * tolerance:.4g}% tie. The difference is A's mean gap less B's. The signed-rank test is two-sided "
+        "and drops ties; Holm's correction covers the tests in this table."
+    )
+    return Table(name, title, columns, rows, note)

@@ -1,0 +1,72 @@
+"""The statistics of a computational comparison, on plain numbers."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+RESAMPLES = 10_000
+LEAST_FOR_INTERVAL = 5  # With fewer values, a bootstrap interval is far too narrow.
+
+
+class Paired(NamedTuple):
+    """How often the first of two solvers has the smaller value, and the two-sided signed-rank test."""
+
+    wins: int
+    ties: int
+    losses: int
+    difference: float
+    p: float | None
+
+
+def mean(values: Iterable[float | None]) -> float | None:
+    """The mean of the values that are there, or None."""
+    known = [value for value in values if value is not None]
+    return math.fsum(known) / len(known) if known else None
+
+
+def shifted_geometric_mean(values: Iterable[float | None], shift: float) -> float | None:
+    """exp(mean(log(value + shift))) - shift, which neither tiny nor huge times dominate."""
+    logs = mean(math.log1p(value / shift) for value in values if value is not None)
+    return None if logs is None else shift * math.expm1(logs)
+
+
+def bootstrap_interval(values: Sequence[float]) -> tuple[float, float] | None:
+    """The 95% percentile interval of the mean, from a fixed seed."""
+    if len(values) < LEAST_FOR_INTERVAL:
+        return None
+    generator = np.random.default_rng(0)
+    blocks = [generator.choice(values, (RESAMPLES // 10, len(values))).mean(axis=1) for _ in range(10)]
+    low, high = np.quantile(blocks, [0.025, 0.975])
+    return float(low), float(high)
+
+
+def paired(differences: Sequence[float], tolerance: float) -> Paired:
+    """Count and test first-minus-second differences. Those within the tolerance are ties and are dropped."""
+    decided = [round(d, 12) for d in differences if abs(d) > tolerance]  # Rounding must not break tied ranks.
+    wins = sum(d < 0 for d in decided)
+    p = None
+    if decided:
+        from scipy.stats import wilcoxon
+
+        p = float(wilcoxon(decided).pvalue) if len(decided) > 1 else 1.0
+    return Paired(wins, len(differences) - len(decided), len(decided) - wins, mean(differences) or 0.0, p)
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """Holm's step-down adjustment, in the order given."""
+    adjusted = [0.0] * len(p_values)
+    highest = 0.0
+    for rank, index in enumerate(sorted(range(len(p_values)), key=p_values.__getitem__)):
+        adjusted[index] = highest = max(highest, min(1.0, (len(p_values) - rank) * p_values[index]))
+    return adjusted
+
+
+def performance_ratios(costs: Mapping[str, Sequence[float]]) -> dict[str, list[float]]:
+    """Each solver's sorted ratios to the best cost on each problem (Dolan and Moré). A failure costs infinity."""
+    least = [min(column) for column in zip(*costs.values(), strict=True)]
+    return {
+        solver: sorted(c / best if c < math.inf else math.inf for c, best in zip(row, least, strict=True))
+        for solver, row in costs.items()
+    }

@@ -1,0 +1,63 @@
+"""A table before it is HTML, Markdown or LaTeX, and how its numbers are written."""
+
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import NamedTuple
+
+
+class Cell(NamedTuple):
+    """Plain text, and the number by which it sorts."""
+
+    text: str
+    value: float | None = None
+
+
+class Column(NamedTuple):
+    """Neighbours with the same `group` share a heading above their own."""
+
+    heading: str
+    group: str = ""
+    numeric: bool = True
+
+
+@dataclass(frozen=True)
+class Table:
+    """`name` is the file's stem. `note` says how to read the table, with its formulas."""
+
+    name: str
+    title: str
+    columns: list[Column]
+    rows: list[list[Cell]]
+    note: str = ""
+    footer: list[Cell] = field(default_factory=list)
+
+    @property
+    def groups(self) -> list[tuple[str, int]]:
+        """The upper headings with their spans, or nothing if there are none."""
+        spans = [(name, len(list(run))) for name, run in groupby(column.group for column in self.columns)]
+        return spans if any(name for name, _ in spans) else []
+
+
+NOTHING = Cell("–")
+
+
+def number(value: float | None, places: int = 0, mark: str = "") -> Cell:
+    return NOTHING if value is None else Cell(f"{value:z.{places}f}{mark}", value)
+
+
+def percent(share: float | None, places: int = 2) -> Cell:
+    """For a column whose heading has the % sign."""
+    return number(None if share is None else 100 * share, places)
+
+
+def duration(value: float | None) -> Cell:
+    """Two or three significant digits, without an exponent."""
+    return number(value, 0 if not value or value >= 100 else 1 if value >= 10 else 2 if value >= 0.1 else 3)
+
+
+def out_of(count: int, total: int) -> Cell:
+    return Cell(f"{count}/{total}", count / total) if total else NOTHING
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

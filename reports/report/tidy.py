@@ -1,0 +1,82 @@
+"""The results as tidy CSV: a row per run, with every digit."""
+
+import csv
+import io
+from collections.abc import Iterable
+from typing import Any
+
+from reports.report.gaps import RUNGS, Comparison, Score, compare_loadings, compare_plans
+from reports.report.split import Split, is_measured, split_gap
+from reports.study.design import SWEEPS
+from reports.study.results import Study
+
+_GAPS = {"gap_to_optimum": "optimum", "gap_to_bound": "bound", "gap_to_best_known": "best"}
+RESULT_COLUMNS = [
+    *["instance", "method", "loader", "seed", "status", "makespan", "throughput", "lower_bound", "gap", "appendix_bound", "seconds"],
+    *["priorities", "stop_reason", "periods", "optimum", "best_bound", "best_known"],
+    *_GAPS,
+    "gap_to_appendix",
+    *(f"split_{part}" for part in Split._fields),
+    *(f"bound_{rung}" for rung in RUNGS),
+    *["base_instance", "machines", "types", "orders"],
+    *(f"swept_{key}" for key in SWEEPS),
+    "plan_file",
+    "message",
+]
+LOADING_COLUMNS = [
+    *["problem", "instance", "operations", "groups", "tightness", "loader", "status", "ratio", "lower_bound", "seconds"],
+    *["optimum", "best_bound", "best_known"],
+    *_GAPS,
+    "missed",
+    "message",
+]
+
+
+def results_csv(study: Study) -> str:
+    scores = _scores(compare_plans(study, kind) for kind in study.settings["priorities"])
+    rows = []
+    for run in study.runs:
+        info = study.instances[run.instance]
+        row = vars(info) | vars(run) | {"base_instance": info.base, "periods": len(run.periods) or None}
+        row |= {f"bound_{rung}": value for rung, value in run.bounds.items()}
+        row |= {f"swept_{key}": value for key, value in info.swept.items()}
+        if run.makespan is not None and run.lower_bound is not None:
+            row["gap"] = 1 - run.lower_bound / run.makespan
+        if score := scores.get(id(run)):
+            row |= _measures(score) | {"gap_to_appendix": score.gap("appendix")}
+            if is_measured(study) and (split := split_gap(score, info.setup_time)):
+                row |= {f"split_{part}": value for part, value in split._asdict().items()}
+        rows.append(row)
+    return _csv(RESULT_COLUMNS, rows)
+
+
+def loadings_csv(study: Study) -> str:
+    scores = _scores([compare_loadings(study)])
+    rows = [dict(vars(run)) for run in study.loadings]
+    for row, run in zip(rows, study.loadings, strict=True):
+        if score := scores.get(id(run)):
+            row |= _measures(score) | {"missed": int(run.ratio is None and score.reference.best is not None)}
+    return _csv(LOADING_COLUMNS, rows)
+
+
+def _scores(comparisons: Iterable[Comparison]) -> dict[int, Score]:
+    return {id(score.run): score for c in comparisons for scores in c.solvers.values() for score in scores}
+
+
+def _measures(score: Score) -> dict[str, Any]:
+    known = score.reference
+    references = {"optimum": known.optimum, "best_bound": known.bound, "best_known": known.best}
+    return references | {column: score.gap(to) for column, to in _GAPS.items()}
+
+
+def _csv(columns: list[str], rows: list[dict[str, Any]]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerows([columns, *([_inert(row.get(column)) for column in columns] for row in rows)])
+    return text.getvalue()
+
+
+def _inert(value: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    return (
+        f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
+    )

@@ -1,0 +1,73 @@
+"""The same tasks on a Dask cluster. Everything travels with the task, so no disk is shared.
+
+Each Dask worker keeps its own pool of processes, so a heuristic that crashes or hangs never takes it down.
+"""
+
+import logging
+import pickle
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+from formulations.errors import InputError
+from reports.study.pool import Pool
+from reports.study.provenance import code_version
+from reports.study.tasks import Record, Task
+
+CONNECT_LIMIT = 10  # Seconds.
+
+_pools: dict[str, Pool] = {}  # On a Dask worker, by study.
+
+
+class Cluster:
+    """A connection to a scheduler, with the `map` and `close` of a `Pool`."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError(
+                "a scheduler needs Dask: install fmsplan with its extra, fmsplan[dask]"
+            ) from None
+        try:
+            self._client = Client(address, timeout=CONNECT_LIMIT, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from error
+        self._study = uuid.uuid4().hex
+        if not self._client.nthreads():
+            logging.getLogger("fmsplan").warning("the scheduler has no workers yet; waiting for one")
+
+    def map(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, Record]]:
+        from distributed import KilledWorker, as_completed
+
+        # As bytes, so that Dask does not search every field of an instance for objects of its own.
+        call = (self._study, code_version())
+        futures = {
+            self._client.submit(_perform, *call, pickle.dumps(task), pure=False): task for task in tasks
+        }
+        for future in as_completed(futures, loop=self._client.loop):
+            try:
+                record = future.result()
+            except KilledWorker:
+                record = {"status": "crashed", "message": "every Dask worker that took this run was lost"}
+            except InputError:
+                raise
+            except Exception as error:
+                raise ConnectionError(f"the Dask cluster failed ({error}); run again to resume") from error
+            yield futures.pop(future), record
+
+    def close(self) -> None:
+        with suppress(Exception):  # The cluster may be gone, and its workers' processes with it.
+            if self._client.status == "running":
+                self._client.run(_release, self._study, on_error="ignore")
+        self._client.close()
+
+
+def _perform(study: str, version: str, task: bytes) -> Record:
+    if version != code_version():
+        raise InputError(f"a Dask worker has fmsplan {code_version()}, but this study needs {version}")
+    return _pools.setdefault(study, Pool()).perform(pickle.loads(task))
+
+
+def _release(study: str) -> None:
+    _pools.setdefault(study, Pool()).close()  # It stays, closed, to refuse the tasks still queued.

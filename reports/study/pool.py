@@ -1,0 +1,158 @@
+"""Worker processes, seen from outside. A crash or a hang costs one task and one process.
+
+`multiprocessing` does not serve here: its pools cannot kill one task, it imports the caller's script again,
+and it cannot start children inside a Dask worker.
+"""
+
+import os
+import pickle
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import suppress
+
+from reports.study.heuristics import Heuristic
+from reports.study.tasks import Record, Task
+
+PREPARATION_LIMIT = 1800  # Seconds to import and compile.
+ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+_START = "import sys; from reports.study.worker import serve; serve(sys.argv[1])"
+
+
+class Worker:
+    """A fresh interpreter that performs tasks one at a time. It loads at most one user's heuristic."""
+
+    def __init__(self) -> None:
+        self.heuristic: Heuristic | None = None
+        self._scratch = tempfile.mkdtemp(prefix="fmsplan-")
+        path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
+        # A fixed hash seed makes a heuristic that walks a set of tool names repeatable.
+        settings = dict.fromkeys(ONE_THREAD, "1") | {"PYTHONPATH": path, "PYTHONHASHSEED": "0"}
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", _START, self._scratch],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | settings,
+            start_new_session=True,  # Ctrl-C reaches the study alone, and one signal ends all of a worker.
+        )
+
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None
+
+    def perform(self, task: Task) -> Record:
+        """The task's record, or one that says how the process was lost."""
+        assert self._process.stdin is not None
+        if isinstance(task.loader, Heuristic):
+            self.heuristic = task.loader
+        with suppress(OSError):  # A dead process shows in the reply.
+            self._process.stdin.write(pickle.dumps(task))
+            self._process.stdin.flush()
+        return self._reply(PREPARATION_LIMIT) or self._reply(task.patience)
+
+    def kill(self) -> None:
+        """End the process and any that it started. Safe from any thread."""
+        if self._process.returncode is None:
+            with suppress(OSError):
+                if sys.platform != "win32":
+                    os.killpg(self._process.pid, signal.SIGKILL)
+                self._process.kill()
+        self._process.wait()
+        shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def close(self) -> None:
+        self.kill()
+        with suppress(OSError), self._process:  # Leaving the block closes the pipes.
+            pass
+
+    def _reply(self, seconds: float) -> Record:
+        assert self._process.stdout is not None
+        late = threading.Event()
+
+        def give_up() -> None:
+            late.set()
+            self.kill()
+
+        timer = threading.Timer(seconds, give_up)
+        timer.start()
+        try:
+            return pickle.load(self._process.stdout)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            self.kill()
+        finally:
+            timer.cancel()
+            timer.join()
+        if late.is_set():
+            return {
+                "status": "hung",
+                "message": f"killed at the hang limit of {seconds:g} s",
+                "seconds": seconds,
+            }
+        code = self._process.returncode
+        cause = f"signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"exit code {code}"
+        return {"status": "crashed", "message": f"the worker process ended with {cause}"}
+
+
+class Pool:
+    """Lends workers to threads, and keeps them between tasks so that kernels are loaded once."""
+
+    def __init__(self, jobs: int = 1) -> None:
+        self.jobs = jobs
+        self._idle: list[Worker] = []
+        self._busy: set[Worker] = set()
+        self._closed = False
+        self._lock = threading.Lock()
+
+    def perform(self, task: Task) -> Record:
+        worker = self._borrow(task)
+        try:
+            return worker.perform(task)
+        finally:
+            with self._lock:
+                self._busy.remove(worker)
+                if worker.alive:
+                    self._idle.append(worker)
+                else:
+                    worker.close()
+
+    def map(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, Record]]:
+        """Each task with its record as it finishes, `jobs` at a time."""
+        threads = ThreadPoolExecutor(self.jobs)
+        try:
+            futures = {threads.submit(self.perform, task): task for task in tasks}
+            for future in as_completed(futures):
+                yield futures.pop(future), future.result()
+        finally:
+            threads.shutdown(wait=False, cancel_futures=True)
+
+    def close(self) -> None:
+        """End every worker at once, busy or not."""
+        with self._lock:
+            self._closed = True
+            for worker in self._busy:
+                worker.kill()
+            while self._idle:
+                self._idle.pop().close()
+
+    def _borrow(self, task: Task) -> Worker:
+        with self._lock:
+            if self._closed:
+                raise RuntimeError("the pool is closed")
+            # Two heuristics may have modules of one name, so they never share a process.
+            own = isinstance(task.loader, Heuristic)
+            fitting = (
+                w for w in self._idle if w.alive and not (own and w.heuristic not in (None, task.loader))
+            )
+            worker = next(fitting, None)
+            if worker is not None:
+                self._idle.remove(worker)
+            elif self._idle:
+                self._idle.pop(0).close()
+            worker = worker or Worker()
+            self._busy.add(worker)
+            return worker

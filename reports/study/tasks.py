@@ -1,0 +1,163 @@
+"""The units of a study's work. Each is plain data, is performed in a worker, and yields a JSON record."""
+
+import random
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from formulations.budget import Budget
+from formulations.errors import InfeasibleError, NoResultError
+from formulations.instance import Instance
+from formulations.loading import LoadingProblem
+from reports.study.design import PAPER_METHODS, Loader
+from reports.study.heuristics import Heuristic, load_heuristic
+from reports.study.provenance import code_version, digest
+
+# A record has a `status`. Its `files`, JSON documents by relative path, are stored beside it.
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Task:
+    """Loads a loader and no more. `patience` is the seconds after which the work counts as hung."""
+
+    loader: Loader
+    patience: float
+    seed: int = 0
+
+    @cached_property
+    def key(self) -> str:
+        """Stands for all that decides the record: content, settings, our code and the user's."""
+        content = {key: _content(value) for key, value in vars(self).items() if key != "patience"}
+        return digest([type(self).__name__, code_version(), sorted(content.items())])
+
+    def prepare(self) -> None:
+        """Import and compile, off the clock."""
+        if isinstance(self.loader, str):
+            from hybrid.loading.registry import resolve_loader
+
+            resolve_loader(self.loader)
+
+    def perform(self) -> Record:
+        self._loader()
+        return {"status": "ready"}
+
+    def _loader(self) -> str | Callable[..., Any]:
+        if isinstance(self.loader, str):
+            return self.loader
+        function = load_heuristic(self.loader)
+        # A heuristic that draws from the global generators then repeats, whichever worker runs it.
+        random.seed(self.seed)
+        np.random.seed(self.seed)
+        return function
+
+
+@dataclass(frozen=True, kw_only=True)
+class MethodTask(Task):
+    """Loads a method's kernels and no more."""
+
+    method: str
+
+    def prepare(self) -> None:
+        from hybrid.solve import prepare
+
+        prepare(self.method, self.loader if isinstance(self.loader, str) else "heuristic")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanTask(MethodTask):
+    """Solves an instance."""
+
+    instance: Instance
+    priorities: str = "strict"
+    time_limit: float | None = None
+    stopping: str = "best"
+    skip_unloadable: bool = False
+    keep_plan: bool = True
+
+    def perform(self) -> Record:
+        from hybrid.solve import solve
+
+        names = ("priorities", "time_limit", "seed", "stopping", "skip_unloadable")
+        plan = solve(self.instance, self.method, self._loader(), **{n: getattr(self, n) for n in names})
+        document = plan.to_dict()
+        keys = "status stop_reason makespan throughput lower_bound appendix_bound bounds seconds skipped"
+        return {key: document[key] for key in keys.split()} | {
+            "periods": [{"orders": list(p.orders), "duration": p.duration} for p in plan.periods],
+            "files": {f"plans/{self.key}.json": document} if self.keep_plan else {},
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class CollectTask(MethodTask):
+    """Samples `count` of the distinct loading problems that Methods 1 and 2 meet on an instance."""
+
+    instance: Instance
+    count: int
+    time_limit: float | None
+    stopping: str
+
+    def perform(self) -> Record:
+        from formulations.loading_bounds import overflows
+        from hybrid.solve import solve
+
+        met: list[LoadingProblem] = []
+        options: dict[str, Any] = {
+            "time_limit": self.time_limit,
+            "seed": self.seed,
+            "stopping": self.stopping,
+        }
+        options |= {"skip_unloadable": True, "on_loading": lambda problem, _: met.append(problem)}
+        for method in PAPER_METHODS:
+            with suppress(InfeasibleError, NoResultError):
+                solve(self.instance, method, self._loader(), **options)
+        distinct = {(p.targets, p.magazine, p.operations): p for p in met if p.operations}.values()
+        real = [p for p in distinct if len(p.targets) > 1 and len(p.operations) > 1 and not overflows(p)]
+        pool = real or list(distinct)
+        # A longer sample starts with the shorter one, so a study that grows keeps its stored runs.
+        random.Random(self.seed).shuffle(pool)
+        documents = [_trimmed(problem) for problem in pool[: self.count]]
+        files = {f"problems/{digest(document)}.json": document for document in documents}
+        return {"status": "collected", "met": len(real), "files": files}
+
+
+@dataclass(frozen=True, kw_only=True)
+class LoadTask(Task):
+    """Solves one loading problem, within seconds or within repeatable work."""
+
+    problem: LoadingProblem
+    seconds: float | None
+    effort: float | None
+
+    def perform(self) -> Record:
+        from hybrid.loading.registry import resolve_loader
+
+        loader = resolve_loader(self._loader())
+        budget = Budget(self.seconds, self.effort, self.seed)
+
+        def timed() -> Record:
+            started = time.perf_counter()
+            result = loader(self.problem, budget)
+            seconds = time.perf_counter() - started
+            return {key: getattr(result, key) for key in ("status", "ratio", "lower_bound")} | {
+                "seconds": seconds
+            }
+
+        return budget.supervise(timed)
+
+
+def _content(value: Any) -> Any:
+    if isinstance(value, Heuristic):
+        return value.digest
+    return value.to_dict() if isinstance(value, Instance | LoadingProblem) else value
+
+
+def _trimmed(problem: LoadingProblem) -> dict[str, Any]:
+    """The JSON form, without the tools that no operation uses."""
+    used = {tool for op in problem.operations for tool in op.tools}
+    return problem.to_dict() | {"tools": [dict(vars(t)) for t in problem.tools if t.name in used]}
