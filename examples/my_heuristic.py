@@ -1,7 +1,7 @@
 """A loading heuristic of your own, to copy and change. To see how good it is:
 
 fmsplan generate --machines 9 --types 3 --orders 10 --count 5 -o instances
-fmsplan study instances -o study --methods method2,exact --loaders heuristic,examples/my_heuristic.py:fullest_first
+fmsplan study instances -o study --methods method2,exact --loaders heuristic,my_heuristic.py:fullest_first
 """
 
 from fmsplan import LoadingProblem

@@ -36,10 +36,11 @@ def run_study(
 ) -> Study:
     """Compare methods on instances, files or folders of files, and write `report.html` in `folder`.
 
-    `settings` are those of a study's TOML file, such as `methods`, `loaders`, `seeds`, `time_limit` and `sweep`;
-    a loader may be a callable. `plans` maps a name to a file or a folder of plans by other software.
+    `settings` are those of a study's TOML file, such as `methods`, `loaders`, `time_limit` and `sweep`; a
+    loader may be a callable. `plans` maps a name to a file or a folder of plans by other software.
     `read_options` go to `read_instance`. Runs that the folder already holds are not repeated, and Ctrl-C
-    reports the finished ones before it is raised. Raises `InternalError` if a bound conflicts with a solution.
+    reports the finished ones before it is raised. A bound that conflicts with a solution raises
+    `InternalError`.
     """
     design = make_design(settings)
     faults = Faults()

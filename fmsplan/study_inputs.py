@@ -1,15 +1,18 @@
 """The files that go into a study: its TOML settings, its instances, and plans by other software."""
 
 import glob
+import json
 import os
 import tomllib
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from fmsplan.files import read_decisions, read_instance
-from fmsplan.files.json_text import parse_json
-from fmsplan.files.source import FilePath, decode, read_bytes, reading
+from fmsplan.files.faults import reading
+from fmsplan.files.source import FilePath, read_bytes
+from fmsplan.files.tables.csv_folder import is_table_file
 from formulations.errors import Fault, InputError
 from formulations.instance import Instance
 from reports.study.design import ForeignPlan, make_design
@@ -38,8 +41,8 @@ def read_settings(path: FilePath) -> dict[str, Any]:
     folder = Path(path).parent
     with reading(path):
         try:
-            settings = tomllib.loads(decode(read_bytes(path)))
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            settings = tomllib.loads(read_bytes(path).decode("utf-8-sig"))
+        except (tomllib.TOMLDecodeError, UnicodeError, RecursionError) as error:
             raise InputError(f"is not valid TOML: {error}") from error
         instances, plans = _texts("instances", settings.pop("instances", [])), settings.pop("plans", {})
         if not isinstance(plans, dict) or not all(isinstance(where, str) for where in plans.values()):
@@ -87,25 +90,22 @@ def read_instances(given: list[Instance | Path], options: Mapping[str, Any]) -> 
 
 
 def read_foreign_plans(maker: str, given: FilePath) -> Iterator[ForeignPlan]:
-    """A plan file, or a folder's JSON files. Each is for the instance that it names, or that names the file."""
+    """A plan file, or a folder's JSON files. A plan that names no instance goes by its file's name."""
     paths = sorted(Path(given).glob("*.json")) if os.path.isdir(given) else [Path(given)]
     if not paths or not paths[0].exists():
         raise InputError("holds no plans", str(given))
     for path in paths:
         name = path.stem
+        with suppress(ValueError, AttributeError, RecursionError):  # Reading the decisions tells the fault.
+            name = str(json.loads(read_bytes(path)).get("instance") or name)
         try:
-            document = parse_json(decode(read_bytes(path)))
-            if isinstance(document, dict) and isinstance(document.get("instance"), str):
-                name = document["instance"]
             yield ForeignPlan(maker, name, read_decisions(path))
         except InputError as error:
             yield ForeignPlan(maker, name, None, f"{path.name}: {error.faults[0]}")
 
 
 def _holds_tables(folder: Path) -> bool:
-    return any(
-        entry.suffix.lower() == ".csv" and "operation" in entry.stem.lower() for entry in folder.iterdir()
-    )
+    return any(map(is_table_file, folder.iterdir()))
 
 
 def _texts(key: str, value: Any) -> list[str]:

@@ -1,1 +1,1 @@
-"""Rendering a study: gaps and statistics, then findings, tables, figures and the page. Nothing here solves."""
+"""Rendering a study: gaps and statistics, then findings, tables, figures and the page."""

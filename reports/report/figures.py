@@ -7,7 +7,7 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -71,7 +71,7 @@ def plot_gap_split(study: Study, ax: "Axes | None" = None, *, priorities: str | 
         ax.barh(
             rows,
             parts[:, k],
-            0.62,
+            0.68,
             starts[:, k],
             color=colour,
             hatch=hatch,
@@ -79,18 +79,29 @@ def plot_gap_split(study: Study, ax: "Axes | None" = None, *, priorities: str | 
             lw=0.5,
             label=name,
         )
-        box = {"facecolor": colour, "edgecolor": "none", "pad": 1}
-        for row in np.flatnonzero(parts[:, k] > 0.05 * widest):
+        box = {"facecolor": colour if hatch else "none", "edgecolor": "none", "pad": 0}
+        for row in np.flatnonzero(parts[:, k] > 0.05 * widest).tolist():
             middle, ink = starts[row, k] + parts[row, k] / 2, "white" if k == 0 else INK
             ax.text(
-                middle, row, f"{parts[row, k]:.1f}", color=ink, ha="center", va="center_baseline", bbox=box
+                middle,
+                row,
+                f"{parts[row, k]:.1f}",
+                color=ink,
+                ha="center",
+                va="center_baseline",
+                bbox=box,
+                size="small",
             )
     for row, total in enumerate(totals):
         ax.text(total + 0.012 * widest, row, f"{total:z.1f}", va="center_baseline", fontweight="bold")
     ax.set(xlim=(0, 1.08 * widest), xlabel="Mean gap to the appendix bound (%)")
-    ax.legend(
-        loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, borderaxespad=0.1, columnspacing=1.4
-    )
+    spacing: dict[str, Any] = {
+        "borderaxespad": 0,
+        "columnspacing": 1.2,
+        "handlelength": 1.4,
+        "handletextpad": 0.5,
+    }
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, **spacing)
     _name_rows(ax, list(splits))
     return ax
 
@@ -98,7 +109,7 @@ def plot_gap_split(study: Study, ax: "Axes | None" = None, *, priorities: str | 
 def plot_profile(
     study: Study, ax: "Axes | None" = None, *, of: str = "makespan", priorities: str | None = None
 ) -> "Axes":
-    """A Dolan-Moré performance profile `of` "makespan", "time" to an optimal plan, or "loading-time" to a proof."""
+    """A Dolan-Moré profile `of` "makespan", "time" to an optimal plan, or "loading-time" to a proof."""
     if of not in ("makespan", "time", "loading-time"):
         raise InputError(f"a profile is of 'makespan', 'time' or 'loading-time', not {of!r}")
     ax = _axes(ax)
@@ -112,13 +123,21 @@ def plot_profile(
     for k, row in enumerate(ratios.values()):
         steps = [1, *(ratio for ratio in row if 1 < ratio < math.inf), end]
         shares = 100 * np.searchsorted(row, steps, side="right") / len(row)
-        style = {"color": COLOURS[k % len(COLOURS)], "linestyle": DASHES[k % len(DASHES)], "lw": 1.5}
-        lines += ax.plot(steps, shares, drawstyle="steps-post", **style)  # type: ignore[arg-type]
+        line: dict[str, Any] = {"color": COLOURS[k % len(COLOURS)], "linestyle": DASHES[k % len(DASHES)]}
+        ax.plot(steps, shares, drawstyle="steps-post", lw=1.3, **line)
+        # Markers are staggered, so that curves which coincide can still be told apart.
+        along = (np.arange(4) + (k + 0.5) / len(ratios)) / 4
+        places = 1 + along * (end - 1) if of == "makespan" else end**along
+        marks: dict[str, Any] = {"marker": MARKERS[k % len(MARKERS)], "ms": 4.5, "mfc": "white", "zorder": 3}
+        ax.plot(places, 100 * np.searchsorted(row, places) / len(row), ls="", color=line["color"], **marks)
+        lines += ax.plot([], [], lw=1.3, **line, **marks)
     if of != "makespan":
         ax.set_xscale("log")
         _plain_log_labels(ax.xaxis)
+        if end < 300:
+            ax.set_xticks([tick for tick in (1, 2, 3, 5, 10, 20, 50, 100, 200) if tick <= end])
     what = {"makespan": "Makespan", "time": "Time to an optimal plan", "loading-time": "Time to a proof"}[of]
-    ax.set(xlim=(1, end), ylim=(-2, 102), xlabel=f"{what}, as a multiple of the best")
+    ax.set(xlim=(1, end), ylim=(-3, 103), xlabel=f"{what}, as a multiple of the best")
     ax.set_ylabel(f"Share of {'problems' if of == 'loading-time' else 'instances'} (%)")
     ax.grid(color="#e6e9ec", lw=0.6)
     ax.legend(
@@ -200,7 +219,11 @@ def _strips(ax: "Axes", shares: Mapping[str, list[float]], title: str, remarks: 
     """A row for each series: its points, a box over the middle half, and its mean in the margin."""
     if not any(shares.values()):
         return _empty(ax, "Nothing to measure")
-    margin = {"xycoords": ax.get_yaxis_transform(), "textcoords": "offset points", "va": "center_baseline"}
+    margin: dict[str, Any] = {
+        "xycoords": ax.get_yaxis_transform(),
+        "textcoords": "offset points",
+        "va": "center_baseline",
+    }
     for row, (label, own) in enumerate(shares.items()):
         values = 100 * np.array(own)
         if len(values) >= 5:
@@ -210,8 +233,8 @@ def _strips(ax: "Axes", shares: Mapping[str, list[float]], title: str, remarks: 
         jitter = 0.44 * ((0.5 + 0.618034 * np.arange(len(values))) % 1 - 0.5)
         ax.scatter(values, row + jitter, 11, color=BLUE, alpha=0.75, lw=0, zorder=2)
         text = f"{values.mean():z.2f}" if own else "–"
-        ax.annotate(text, (1, row), (32, 0), ha="right", **margin)  # type: ignore[arg-type]
-        ax.annotate(remarks.get(label, ""), (1, row), (39, 0), style="italic", **margin)  # type: ignore[arg-type]
+        ax.annotate(text, (1, row), (32, 0), ha="right", **margin)
+        ax.annotate(remarks.get(label, ""), (1, row), (39, 0), style="italic", **margin)
     ax.annotate(
         "Mean", (1, 1), (32, 0), "axes fraction", "offset points", ha="right", va="bottom", style="italic"
     )

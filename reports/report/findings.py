@@ -1,32 +1,27 @@
 """What a study found, in sentences. Each says only what its data supports."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
 from reports.report.gaps import REFERENCES, Comparison, Score, compare_loadings, compare_plans, mean_gap
-from reports.report.loading_tables import is_exact, limit_text, missed
-from reports.report.pairs import SIGNIFICANCE, p_value
-from reports.report.plan_tables import plan_duels
+from reports.report.loading_tables import feasible, is_exact, limit_text, loading_duels, missed
+from reports.report.pairs import SIGNIFICANCE, Duel
+from reports.report.plan_tables import main_solvers, plan_duels
 from reports.report.split import mean_splits
-from reports.report.table import counted
-from reports.study.design import is_built_in
-from reports.study.results import Study
+from reports.report.statistics import mean
+from reports.study.design import PAPER_METHODS, is_built_in
+from reports.study.results import FAULTS, Study
+from reports.wording import counted
 
-ASSUMPTION = (
-    "Bounds and proofs of optimality for plans assume that a period's duration is convex in the groups' "
-    "workloads. This has held in every numerical test, but we know of no proof for groups of several machines. "
-    "Makespans and loading results do not depend on it."
-)
 NAMED = 3  # Instances named in one sentence.
 
 
 def findings(study: Study) -> list[str]:
     """The findings, the most important first."""
     sentences = []
-    for priorities in study.settings["priorities"]:
-        comparison = compare_plans(study, priorities)
-        lead = "" if study.settings["priorities"] == ["strict"] else f"{priorities.capitalize()} priorities. "
-        sentences += [lead + sentence for sentence in _about_plans(study, comparison)]
+    for kind in study.settings["priorities"]:
+        lead = "" if study.settings["priorities"] == ["strict"] else f"{kind.capitalize()} priorities. "
+        sentences += [lead + sentence for sentence in _about_plans(study, compare_plans(study, kind))]
     return [*sentences, *_about_loadings(study, compare_loadings(study))]
 
 
@@ -34,133 +29,136 @@ def _about_plans(study: Study, comparison: Comparison) -> Iterator[str]:
     if not comparison.references:
         yield "No run has finished yet."
     if comparison.solved:
-        yield _distance(comparison)
-    yield from _failures(comparison)
-    if hopeless := [name for name, reference in comparison.references.items() if reference.infeasible]:
-        yield f"Proved to have no plan, and left out of the means: {_some(hopeless)}."
-    if comparison.solved:
-        yield from _papers_gap(study, comparison)
-        yield from _winner(comparison)
-
-
-def _distance(comparison: Comparison) -> str:
-    proved, total, to = comparison.proved, len(comparison.references), comparison.yardstick
-    if total == 1:
-        opening = "The optimum of the one instance is proved." if proved else "No optimum is proved."
-        return f"{opening} The gap to {REFERENCES[to]} is {_gap_list(comparison, to)}."
-    if not proved:
-        return f"No optimum is proved. The mean gap to {REFERENCES[to]} is {_gap_list(comparison, to)}."
-    if proved == total:
-        return f"All {total} optima are proved. The mean gap to the optimum is {_gap_list(comparison, to)}."
-    text = (
-        f"The optimum is proved for {proved} of {total} instances. "
-        f"There, the mean gap to it is {_gap_list(comparison, to)}."
-    )
-    if proved < comparison.solved:
-        text += f" Over all instances, the mean gap to the best bound is {_gap_list(comparison, 'bound')}."
-    return text
-
-
-def _gap_list(comparison: Comparison, to: str) -> str:
-    parts = []
-    for label, scores in comparison.solvers.items():
-        if (gap := mean_gap(scores, to)) is not None:
-            caveat = " (failures aside)" if any(score.failed for score in scores) else ""
-            parts.append(f"{_share(gap)} for {label}{caveat}")
-    return _joined(parts)
-
-
-def _failures(comparison: Comparison) -> Iterator[str]:
+        yield from _distances(comparison)
     for label, scores in comparison.solvers.items():
         if failed := [score for score in scores if score.failed]:
             yield f"{label} failed in {len(failed)} of {counted(len(scores), 'run')} ({_statuses(failed)})."
+    if hopeless := [name for name, reference in comparison.references.items() if reference.infeasible]:
+        names = hopeless[:NAMED] + [f"{len(hopeless) - NAMED} more"] * (len(hopeless) > NAMED)
+        yield f"Proved to have no plan, and left out of the means: {_joined(names)}."
+    if comparison.solved:
+        yield from _papers_gap(study, comparison)
+        yield from _head_to_head(comparison)
+
+
+def _distances(comparison: Comparison) -> Iterator[str]:
+    proved, total, to = comparison.proved, len(comparison.references), comparison.yardstick
+    gaps = f"{'mean ' * (total > 1)}gap to {REFERENCES[to]} is {_gap_list(comparison, to)}."
+    if not proved:
+        yield f"No optimum is proved. The {gaps}"
+    elif proved == total:
+        yield f"{'The optimum is' if total == 1 else f'All {total} optima are'} proved. The {gaps}"
+    else:
+        yield f"The optimum is proved for {proved} of {total} instances. There, the {gaps}"
+    if 0 < proved < comparison.solved:
+        gaps = _gap_list(comparison, "bound")
+        yield f"With the unproved instances counted too, the mean gap to the best bound is {gaps}."
+
+
+def _gap_list(comparison: Comparison, to: str) -> str:
+    labels = defaultdict(list)
+    for label, scores in comparison.solvers.items():
+        if (gap := mean_gap(scores, to)) is not None:
+            labels[_share(gap)].append(label + " (failures aside)" * any(score.failed for score in scores))
+    parts = [f"{gap} for {_joined(own)}" for gap, own in labels.items()]
+    return "; ".join(parts) if any(len(own) > 1 for own in labels.values()) else _joined(parts)
 
 
 def _papers_gap(study: Study, comparison: Comparison) -> Iterator[str]:
     splits = mean_splits(study, comparison)
-    for label, split in splits.items():
-        if not all(score.optimal for score in comparison.solvers[label]) and label.startswith("Method"):
-            loose = split.unresolved > 5 * comparison.tolerance
-            yield (
-                f"{label} is {_share(sum(split))} from the appendix bound. Of that, {'at least ' * loose}"
-                f"{_points(split.slack)} points are the bound's own slack, {_points(split.selection)} are lost in "
-                f"selecting orders and {_points(split.loading)} in grouping and loading"
-                + (f"; {_points(split.unresolved)} are unresolved." if loose else ".")
-            )
-    bounded = [r for r in comparison.references.values() if r.best and r.bound and r.appendix]
-    if bounded and not any(label.startswith("Method") for label in splits):
-        whole = sum(1 - (r.appendix or 0) / (r.best or 1) for r in bounded) / len(bounded)
-        rest = sum(1 - (r.bound or 0) / (r.best or 1) for r in bounded) / len(bounded)
-        yield f"The best plans found are {_share(whole)} from the appendix bound and {_share(rest)} from our best."
+    papers = [x for x in main_solvers(comparison) if comparison.solvers[x][0].run.method in PAPER_METHODS]
+    for label in filter(splits.__contains__, papers):
+        split = splits[label]
+        loose = split.unresolved > 5 * comparison.tolerance
+        yield (
+            f"{label} is {_share(sum(split))} from the appendix bound. Of that, {'at least ' * loose}"
+            f"{_points(split.slack)} points are the bound's own slack, {_points(split.selection)} are lost "
+            f"in selecting orders and {_points(split.loading)} in grouping and loading"
+            + (f"; {_points(split.unresolved)} are unresolved." if loose else ".")
+        )
+    known = comparison.references.values()
+    gaps = [
+        (1 - r.appendix / r.best, 1 - r.bound / r.best) for r in known if r.best and r.bound and r.appendix
+    ]
+    if gaps and not splits.keys() & papers:
+        appendix, best = (_share(mean(column) or 0) for column in zip(*gaps, strict=True))
+        yield f"The best plans found are {appendix} from the appendix bound and {best} from the best bound."
 
 
-def _winner(comparison: Comparison) -> Iterator[str]:
-    """The best solver against the best of those that it does not tie with throughout."""
-    gaps = {label: mean_gap(scores, "best", failure=1.0) for label, scores in comparison.solvers.items()}
-    ranked = sorted((label for label in gaps if gaps[label] is not None), key=lambda label: gaps[label] or 0)
-    found = {frozenset(duel[:2]): duel for duel in plan_duels(comparison)}
-    rivals = [found[pair] for label in ranked[1:] if (pair := frozenset((ranked[0], label))) in found]
-    duel = next((duel for duel in rivals if duel.adjusted_p is not None), None)
-    if duel is None:
-        if rivals:
-            yield "The methods tie on every instance."
-        return
-    wins, ties, losses = duel.result[:3] if duel.first == ranked[0] else duel.result[2::-1]
-    rival = duel.second if duel.first == ranked[0] else duel.first
+def _head_to_head(comparison: Comparison) -> Iterator[str]:
+    """The best method against the next that differs from it; then each other loader, in one method."""
+    duels = {duel[:2]: duel for found in plan_duels(comparison) for duel in (found, found.reversed())}
+    main = main_solvers(comparison)
+    gaps = {label: mean_gap(comparison.solvers[label], "best", failure=1.0) for label in main}
+    ranked = [label for _, label in sorted((gap, label) for label, gap in gaps.items() if gap is not None)]
+    rivals = [duels[ranked[0], label] for label in ranked[1:] if (ranked[0], label) in duels]
+    if rivals:
+        yield _verdict(next((duel for duel in rivals if duel.adjusted_p is not None), rivals[0]), "instance")
+    runs = {label: scores[0].run for label, scores in comparison.solvers.items()}
+    shown = [label for label in main if runs[label].method in PAPER_METHODS][-1:] or main[:1]
+    for (first, second), duel in duels.items():
+        if second in shown and first not in main:
+            yield _verdict(duel, "instance")
+
+
+def _verdict(duel: Duel, unit: str) -> str:
+    wins, ties, losses = duel.result[:3]
     if wins + ties + losses == 1:
-        yield f"{ranked[0]} beats {rival} on the one instance, which is too few for a test."
-        return
-    p = p_value(duel.adjusted_p).text
-    verdict = "significant" if (duel.adjusted_p or 0) < SIGNIFICANCE else "not significant"
-    yield (
-        f"{ranked[0]} beats {rival} on {counted(wins, 'instance')}, ties on {ties} and loses on {losses}. "
-        f"The difference is {verdict} (Wilcoxon with Holm's correction, p {'< ' + p[1:] if '<' in p else '= ' + p})."
+        verb = "beats" if wins else "ties with" if ties else "loses to"
+        return f"{duel.first} {verb} {duel.second} on the one {unit}, which is too few for a test."
+    if duel.adjusted_p is None:
+        return f"{duel.first} ties with {duel.second} on all {counted(ties, unit)}."
+    p = "p < 0.001" if duel.adjusted_p < 0.001 else f"p = {duel.adjusted_p:.3f}"
+    verdict = "significant" if duel.adjusted_p < SIGNIFICANCE else "not significant"
+    return (
+        f"Against {duel.second}, {duel.first} wins on {counted(wins, unit)}, ties on {ties} and loses on "
+        f"{losses}. The difference is {verdict} (Wilcoxon with Holm's correction, {p})."
     )
 
 
 def _about_loadings(study: Study, comparison: Comparison) -> Iterator[str]:
     for label, scores in comparison.solvers.items():
-        if label == "heuristic" or not is_built_in(label):
-            yield _about_heuristic(
-                "The built-in loading heuristic" if label == "heuristic" else label, scores, comparison
-            )
-    reaches = [_reach(label, scores) for label, scores in comparison.solvers.items() if is_exact(label)]
-    if reaches:
-        yield f"Under {limit_text(study)} a loading problem, {_joined(reaches)}."
+        if label == "heuristic":
+            yield _about_heuristic("The built-in loading heuristic", scores)
+        elif not is_built_in(label):
+            yield _about_heuristic(label, scores)
+    for duel in loading_duels(comparison):
+        if duel.second == "heuristic":
+            yield _verdict(duel._replace(second="the built-in heuristic"), "loading problem")
+    if reaches := [_reach(label, own) for label, own in comparison.solvers.items() if is_exact(label)]:
+        yield f"With {limit_text(study)} for each loading problem, {_joined(reaches)}."
 
 
-def _about_heuristic(name: str, scores: list[Score], comparison: Comparison) -> str:
-    feasible = sum(score.reference.best is not None for score in scores)
-    proved = sum(score.reference.optimum is not None for score in scores)
-    if not feasible:
-        text = (
-            f"{name} found no loading, like every other loader, in {counted(len(scores), 'sampled problem')}."
-        )
+def _about_heuristic(name: str, scores: list[Score]) -> str:
+    if known := feasible(scores):
+        sample = counted(known, "sampled problem")
+        text = f"{name} finds a loading for {known - missed(scores)} of the {sample} known to have one."
     else:
-        text = f"{name} finds a loading for {feasible - missed(scores)} of the {feasible} sampled problems known to have one."
+        text = f"{name} finds no loading in {counted(len(scores), 'sampled problem')}, nor does any loader."
+    proved = sum(score.reference.optimum is not None for score in scores)
     if (gap := mean_gap(scores, "optimum")) is not None:
         text += (
-            f" It is optimal on {sum(score.optimal for score in scores)} of the {proved} with a proved optimum, "
-            f"and the loadings it finds for those are {_share(gap)} from it on average."
+            f" Of the {proved} with a proved optimum it reaches {sum(score.optimal for score in scores)}, "
+            f"and its loadings are {_share(gap)} from the optimum on average."
         )
-    elif not comparison.proved and (gap := mean_gap(scores, "best")) is not None:
-        text += f" No optimum is proved; its mean gap to the best known is {_share(gap)}."
-    if faults := [score for score in scores if score.failed and score.run.status != "unknown"]:
+    elif (gap := mean_gap(scores, "best")) is not None:
+        text += f" None of those has a proved optimum; its mean gap to the best known is {_share(gap)}."
+    if faults := [score for score in scores if score.run.status in FAULTS]:
         text += f" Faults: {_statuses(faults)}."
     return text
 
 
 def _reach(label: str, scores: list[Score]) -> str:
-    unsettled = [score.run.operations for score in scores if not score.settled]
-    if not unsettled:
-        return f"{label} settles all {len(scores)} (up to {max(s.run.operations for s in scores)} operations)"
-    return f"{label} settles {len(scores) - len(unsettled)} of {len(scores)} (first failing at {min(unsettled)} operations)"
+    if unsettled := [score.run.operations for score in scores if not score.settled]:
+        settled = len(scores) - len(unsettled)
+        return f"{label} settles {settled} of {len(scores)} (first failing at {min(unsettled)} operations)"
+    largest = max(score.run.operations for score in scores)
+    return f"{label} settles {len(scores)} of {len(scores)} (up to {counted(largest, 'operation')})"
 
 
 def _statuses(scores: Iterable[Score]) -> str:
-    return ", ".join(
-        f"{count} {status}" for status, count in Counter(s.run.status for s in scores).most_common()
-    )
+    counts = Counter(score.run.status for score in scores)
+    return ", ".join(f"{count} {status}" for status, count in counts.most_common())
 
 
 def _points(share: float) -> str:
@@ -173,7 +171,3 @@ def _share(share: float) -> str:
 
 def _joined(parts: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
-
-
-def _some(names: list[str]) -> str:
-    return _joined(names[:NAMED] + [f"{len(names) - NAMED} more"] * (len(names) > NAMED))

@@ -51,7 +51,7 @@ class Reference:
 
 @dataclass(frozen=True)
 class Score:
-    """A `Run` or a `LoadingRun` beside its reference. Runs of one `unit` are not independent of each other."""
+    """A `Run` or a `LoadingRun` beside its reference. Runs of one `unit` are not independent."""
 
     run: Any
     case: str

@@ -31,15 +31,17 @@ _SPECIAL = {
     "…": r"\dots{}",
     "°": r"\textdegree{}",
     "µ": r"$\mu$",
-    **dict(zip("ßæÆœŒøØłŁı", (f"\\{name}{{}}" for name in ["ss", "ae", "AE", "oe", "OE", "o", "O", "l", "L", "i"]), strict=True)),
+    "ß": r"\ss{}",
+    "æ": r"\ae{}",
+    "Æ": r"\AE{}",
+    "ø": r"\o{}",
+    "Ø": r"\O{}",
+    "ł": r"\l{}",
+    "Ł": r"\L{}",
+    "ı": r"\i{}",
 }
-_ACCENTS = dict(
-    zip(
-        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
-        "`'^~=u.\"rHvc",
-        strict=True,
-    )
-)
+_MARKS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
+_ACCENTS = dict(zip(_MARKS, "`'^~=u.\"rHvc", strict=True))
 LONGEST_CELL = 120  # Letters. TeX cannot set a line of any length.
 ROWS_PER_PAGE = 45
 
@@ -86,7 +88,7 @@ def _letter(letter: str) -> str:
         return _SPECIAL[letter]
     if letter.isspace():
         return " "
-    base, *marks = unicodedata.normalize("NFD", letter)
+    base, *marks = list(unicodedata.normalize("NFD", letter))
     if not (base.isascii() and base.isprintable() and all(mark in _ACCENTS for mark in marks)):
         return f"{{[}}U+{ord(letter):04X}{{]}}"
     base = _SPECIAL.get(base, base)
@@ -113,4 +115,4 @@ def _cell(cell: Cell) -> str:
     text = cell.text if len(cell.text) <= LONGEST_CELL else cell.text[: LONGEST_CELL - 1] + "…"
     if cell.value is not None and text.endswith(("*", "†")):  # The mark hangs, so that digits line up.
         return rf"{escape(text[:-1])}\rlap{{{escape(text[-1])}}}"
-    return escape(text.replace("-", "−") if cell.value is not None else text)
+    return escape(text)

@@ -7,9 +7,10 @@ from collections.abc import Callable
 from reports.report.gaps import Comparison, Score, mean_gap, unit_gaps
 from reports.report.pairs import Duel, duels
 from reports.report.statistics import bootstrap_interval, shifted_geometric_mean
-from reports.report.table import NOTHING, Cell, Column, Table, counted, duration, number, out_of, percent
+from reports.report.table import Cell, Column, Table, duration, interval, number, out_of, percent
 from reports.study.design import EXACT_LOADERS, is_built_in
 from reports.study.results import FAULTS, Study
+from reports.wording import counted
 
 TIME_SHIFT = 0.01  # Seconds.
 SIZE_STEPS = (0, 5, 10, 15, 20, 25, 30, 40, 60, 100, math.inf)
@@ -24,6 +25,10 @@ def limit_text(study: Study) -> str:
     if study.settings["time_limit"] is None:
         return f"a work limit of roughly {limit:g} s"
     return f"a limit of {limit:g} s"
+
+
+def feasible(scores: list[Score]) -> int:
+    return sum(score.reference.best is not None for score in scores)
 
 
 def missed(scores: list[Score]) -> int:
@@ -41,16 +46,13 @@ def summary(study: Study, comparison: Comparison) -> Table:
     rows = []
     for label, scores in comparison.solvers.items():
         gaps = list(unit_gaps(scores, "optimum").values())
-        interval = bootstrap_interval(gaps)
         invalid = sum(score.run.status == "invalid" for score in scores)
-        row = [Cell(label), _optimal(scores), out_of(missed(scores), _feasible(scores)), number(invalid)]
+        row = [Cell(label), _optimal(scores), out_of(missed(scores), feasible(scores)), number(invalid)]
         row += [
             number(sum(s.run.status in FAULTS for s in scores) - invalid),
             percent(mean_gap(scores, "optimum")),
         ]
-        row.append(
-            Cell("–".join(percent(end).text for end in interval), interval[0]) if interval else NOTHING
-        )
+        row.append(interval(bootstrap_interval(gaps)))
         row += [
             percent(max(gaps, default=None)),
             *(percent(mean_gap(scores, to)) for to in ("bound", "best")),
@@ -60,11 +62,11 @@ def summary(study: Study, comparison: Comparison) -> Table:
     total = len(comparison.references)
     note = (
         f"{counted(total, 'problem')}: {comparison.proved} with a proved optimum, "
-        f"{comparison.solved - comparison.proved} with a loading but no proof, {infeasible} proved infeasible and "
-        f"{total - comparison.solved - infeasible} undecided. Ratio = the largest workload / target of a group; "
-        "gap = 1 − reference / ratio. Gaps cover only the loadings found, so read them beside Missed: no valid "
-        "answer where a loading is known. Optimal counts the problems with a proved optimum. Time: geometric mean "
-        f"shifted by {1000 * TIME_SHIFT:g} ms, under {limit_text(study)}."
+        f"{comparison.solved - comparison.proved} with a loading but no proof, {infeasible} proved "
+        f"infeasible and {total - comparison.solved - infeasible} undecided. Ratio = the largest workload / "
+        "target of a group; gap = 1 − reference / ratio. Gaps cover only the loadings found, so read them "
+        "beside Missed: no valid answer where a loading is known. Optimal counts the problems with a proved "
+        f"optimum. Time: geometric mean shifted by {1000 * TIME_SHIFT:g} ms, under {limit_text(study)}."
     )
     return Table("loading", "Loaders on the sampled problems", [*columns, Column("Time (ms)")], rows, note)
 
@@ -99,10 +101,10 @@ def reach(study: Study, comparison: Comparison) -> Table:
 
 
 def loading_duels(comparison: Comparison) -> list[Duel]:
-    """Each user's heuristic against every other heuristic; without one, the composite against its variants."""
+    """Each user's heuristic against every other; without one, the composite against its variants."""
     heuristics = [label for label in comparison.solvers if not is_exact(label)]
-    leaders = [label for label in heuristics if not is_built_in(label) or label == "heuristic"]
-    leaders = [label for label in leaders if label != "heuristic"] or leaders
+    own = [label for label in heuristics if not is_built_in(label)]
+    leaders = own or [label for label in heuristics if label == "heuristic"]
     pairs = [(a, b) for i, a in enumerate(leaders) for b in heuristics if b not in leaders[: i + 1]]
     return duels(comparison, pairs)
 
@@ -131,13 +133,9 @@ def _breakdown(comparison: Comparison, name: str, title: str, bands: dict[str, s
         for cases in bands.values():
             own = [score for score in scores if score.case in cases]
             gap = percent(mean_gap(own, "optimum"))
-            rows[-1] += [gap, _optimal(own), out_of(missed(own), _feasible(own)), _milliseconds(own)]
+            rows[-1] += [gap, _optimal(own), out_of(missed(own), feasible(own)), _milliseconds(own)]
     note = "Gap: the mean gap to the proved optimum, over the loadings found. Bands hold about a third each."
     return Table(name, title, columns, rows, note + more)
-
-
-def _feasible(scores: list[Score]) -> int:
-    return sum(score.reference.best is not None for score in scores)
 
 
 def _optimal(scores: list[Score]) -> Cell:

@@ -2,9 +2,9 @@
 
 import re
 
-from reports.report.findings import ASSUMPTION
 from reports.report.outline import Report
 from reports.report.table import Table
+from reports.wording import ASSUMPTION
 
 
 def escape(text: str) -> str:

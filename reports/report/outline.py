@@ -1,6 +1,6 @@
 """What a study's report holds, in order. A table or a figure with nothing to show is left out."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,11 +9,12 @@ from typing import Any
 from reports.report import figures, loading_tables, plan_tables
 from reports.report.conflicts import find_conflicts
 from reports.report.findings import findings
-from reports.report.gaps import REFERENCES, Comparison, compare_loadings, compare_plans
+from reports.report.gaps import REFERENCES, Comparison, compare_loadings, compare_plans, solver_label
 from reports.report.pairs import duel_table
 from reports.report.split import mean_splits
-from reports.report.table import Cell, Column, Table, counted, number
+from reports.report.table import Cell, Column, Table, number
 from reports.study.results import FAULTS, Study
+from reports.wording import counted
 
 
 @dataclass(frozen=True)
@@ -56,8 +57,8 @@ def outline(study: Study) -> Report:
     scope += [counted(problems, "loading problem")] * bool(problems)
     pending = sum(run.status == "pending" for run in study.runs)
     warning = (
-        f"This study is not finished ({pending} of {len(study.runs)} plan runs are pending), so its means may cover "
-        "different instances. Run the same command again to resume."
+        f"This study is not finished ({pending} of {len(study.runs)} plan runs are pending), so its means "
+        "may cover different instances. Run the same command again to resume."
     )
     return Report(
         ", ".join(scope),
@@ -112,12 +113,10 @@ def _plan_items(study: Study, comparison: Comparison) -> Iterator[Table | Figure
         )
         yield plan_tables.ladder(comparison)
     if len(comparison.solvers) > 1 and comparison.solved:
-        note = "Dolan-Moré profile: the share of instances solved within a multiple of the best. Higher is better."
+        note = "Dolan-Moré profile: the share of instances within a multiple of the best makespan."
         yield Figure("profile-makespan", "Performance profile of makespan", note, plot(figures.plot_profile))
         if any(s.optimal and s.run.seconds is not None for own in comparison.solvers.values() for s in own):
-            note = (
-                "A run counts, with its whole time, only if its plan is optimal by the best bound of any run."
-            )
+            note = "A run counts, with its whole time, only if the best bound proves its plan optimal."
             yield Figure(
                 "profile-time", "Performance profile of time", note, plot(figures.plot_profile, of="time")
             )
@@ -132,9 +131,9 @@ def _loading_section(study: Study, comparison: Comparison) -> Section:
     lead = "No problem met left a choice, so these have one group or one operation, or cannot fit."
     if met := study.loading_problems_met:
         lead = (
-            f"With the built-in heuristic, Methods 1 and 2 met {counted(met, 'distinct loading problem')} with "
-            "several groups and operations whose tools do not plainly overflow. "
-            f"A random sample of {len(comparison.references)}, spread over the instances, went to every loader."
+            f"With the built-in heuristic, Methods 1 and 2 met {counted(met, 'distinct loading problem')} "
+            "with several groups and operations whose tools do not plainly overflow. A random sample of "
+            f"{len(comparison.references)}, spread over the instances, went to every loader."
         )
     return Section("Loading", lead, list(_loading_items(study, comparison)) if comparison.solvers else [])
 
@@ -168,24 +167,16 @@ def _loading_items(study: Study, comparison: Comparison) -> Iterator[Table | Fig
 
 
 def _faults(study: Study) -> Table:
-    """One row for each solver and kind of fault, with its first case."""
-    cases = [
-        (" ".join(filter(None, [r.method, r.loader])), r.status, r.instance, r.message) for r in study.runs
-    ]
-    cases += [
-        (f"loader {r.loader}", r.status, f"problems/{r.problem}.json", r.message) for r in study.loadings
-    ]
-    cases = [
-        (who, status, *rest)
-        for who, status, *rest in cases  # type: ignore[misc]
-        if status != "pending" and (status in FAULTS or (status in ("unknown", "infeasible") and rest[1]))
-    ]
-    counts = Counter(case[:2] for case in cases)
-    first = {case[:2]: case[2:] for case in reversed(cases)}
-    columns = [
-        Column(h, numeric=h == "Runs") for h in ("Solver", "Status", "Runs", "First case", "Its message")
-    ]
-    rows = [[*map(Cell, kind), number(count), *map(Cell, first[kind])] for kind, count in counts.items()]
+    """One row for each solver and status, with its first case."""
+    cases = defaultdict(list)
+    for run in study.runs:
+        if run.makespan is None and run.status != "pending":
+            cases[solver_label(run, study), run.status].append((run.instance, run.message))
+    for row in study.loadings:
+        if row.status in FAULTS and row.status != "pending":
+            cases[f"Loader {row.loader}", row.status].append((f"problems/{row.problem}.json", row.message))
+    columns = [Column(h, numeric=h == "Runs") for h in ("Solver", "Status", "Runs", "First case", "Message")]
+    rows = [[*map(Cell, kind), number(len(own)), *map(Cell, own[0])] for kind, own in cases.items()]
     return Table("faults", "Runs without a valid answer", columns, rows, "The CSV files hold every message.")
 
 

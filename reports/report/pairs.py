@@ -16,6 +16,10 @@ class Duel(NamedTuple):
     result: Paired
     adjusted_p: float | None
 
+    def reversed(self) -> "Duel":
+        wins, ties, losses, difference, p = self.result
+        return Duel(self.second, self.first, Paired(losses, ties, wins, -difference, p), self.adjusted_p)
+
 
 def duels(comparison: Comparison, pairs: Iterable[tuple[str, str]]) -> list[Duel]:
     """Compare gaps to the best known, unit by unit. The pairs are one family for Holm's correction."""
@@ -51,7 +55,7 @@ def duel_table(name: str, title: str, found: list[Duel], unit: str, tolerance: f
     ]
     note = (
         f"One pair of gaps to the best known for each {unit}; a failure counts as a gap of 100%. Gaps within "
-        f"{100 * tolerance:.4g}% tie. The difference is A's mean gap less B's. The signed-rank test is two-sided "
-        "and drops ties; Holm's correction covers the tests in this table."
+        f"{100 * tolerance:.4g}% tie. The difference is A's mean gap less B's. The signed-rank test is "
+        "two-sided and drops ties; Holm's correction covers the tests in this table."
     )
     return Table(name, title, columns, rows, note)

@@ -7,9 +7,10 @@ from reports.report.gaps import RUNGS, Comparison, Score, by_unit, mean_gap, uni
 from reports.report.pairs import Duel, duels
 from reports.report.split import PART_NAMES, Split
 from reports.report.statistics import bootstrap_interval, mean, shifted_geometric_mean
-from reports.report.table import NOTHING, Cell, Column, Table, counted, duration, number, out_of, percent
+from reports.report.table import NOTHING, Cell, Column, Table, duration, interval, number, out_of, percent
 from reports.study.design import PAPER_METHODS
 from reports.study.results import Study
+from reports.wording import counted
 
 TIME_SHIFT = 1.0  # Seconds.
 LISTED_PERIODS = 12
@@ -28,31 +29,28 @@ def summary(comparison: Comparison) -> Table:
     rows = []
     for label, scores in comparison.solvers.items():
         failed = sum(score.failed for score in scores)
-        interval = bootstrap_interval(list(unit_gaps(scores, to).values()))
         row = [Cell(label + " †" * bool(failed)), out_of(failed, len(scores))]
         row += [
             out_of(sum(score.optimal for score in scores), len(scores)),
             number(mean_throughput(scores), 3),
         ]
         row += [percent(mean_gap(scores, reference)) for reference in gaps]
-        row.append(
-            Cell("–".join(percent(end).text for end in interval), interval[0]) if interval else NOTHING
-        )
+        row.append(interval(bootstrap_interval(list(unit_gaps(scores, to).values()))))
         row.append(percent(max((gap for s in scores if (gap := s.gap(to)) is not None), default=None)))
         row.append(percent(mean_gap(scores, to, failure=1.0)))
         rows.append([*row, duration(shifted_geometric_mean((s.run.seconds for s in scores), TIME_SHIFT))])
     note = (
-        "Gap = 1 − reference / makespan, the share of throughput lost against that reference. The optimum is "
-        f"known, to 0.01%, for {comparison.proved} of {counted(len(comparison.references), 'instance')}, and its "
-        "column covers only those. The best bound and the best known makespan are the best of any run. "
-        "Optimal: within 0.01% of the best bound. Intervals: bootstrap over instances, given five or more. "
-        f"Time: geometric mean shifted by {TIME_SHIFT:g} s."
+        "Gap = 1 − reference / makespan, the share of throughput lost against that reference. The optimum "
+        f"is known, to 0.01%, for {comparison.proved} of {counted(len(comparison.references), 'instance')}, "
+        "and its column covers only those. The best bound and the best known makespan are the best of any "
+        "run. Optimal: within 0.01% of the best bound. Intervals: bootstrap over instances, given five or "
+        f"more. Time: geometric mean shifted by {TIME_SHIFT:g} s."
     )
     if failures:
         note += " † Means cover only the plans found; “with failures” counts a failed run as a gap of 100%."
     else:
-        for line in (columns, *rows):
-            del line[-2]
+        del columns[-2]
+        rows = [[*row[:-2], row[-1]] for row in rows]
     return Table("summary", "Summary by method", columns, rows, note)
 
 
@@ -64,10 +62,10 @@ def gap_split(splits: dict[str, Split]) -> Table:
     columns = [Column("Method", numeric=False), *(Column(name, "Part of the gap (%)") for name in PART_NAMES)]
     rows = [[Cell(label), *map(percent, split), percent(sum(split))] for label, split in splits.items()]
     note = (
-        "For a plan of makespan C, let P be the makespan of the same periods grouped and loaded optimally, O the "
-        "optimum and A the appendix bound. Selection = (P − O) / C, grouping and loading = (C − P) / C and slack "
-        "= (O − A) / C; they add up to 1 − A / C. Where P or O is not proved, each part is the least it can be, "
-        "and the rest is unresolved. Means over the plans found."
+        "For a plan of makespan C, let P be the makespan of the same periods grouped and loaded optimally, "
+        "O the optimum and A the appendix bound. Selection = (P − O) / C, grouping and loading = (C − P) / "
+        "C and slack = (O − A) / C; they add up to 1 − A / C. Where P or O is not proved, each part is the "
+        "least it can be, and the rest is unresolved. Means over the plans found."
     )
     return Table(
         "gap-split", "The gap to the appendix bound, split", [*columns, Column("Total (%)")], rows, note
@@ -92,14 +90,27 @@ def ladder(comparison: Comparison) -> Table:
         for name, gaps in ladder_gaps(comparison).items()
     ]
     note = (
-        "1 − bound / best known makespan. Appendix: the paper's bound. Pooling: each type keeps its true workload. "
-        "Group count: each type also has as many groups as its tools need. Search: the best that a search proved."
+        "1 − bound / best known makespan. Appendix: the paper's bound. Pooling: each type keeps its true "
+        "workload. Group count: each type also has as many groups as its tools need. Search: the best that "
+        "a search proved."
     )
     return Table("bounds", "The ladder of bounds", columns, rows, note)
 
 
+def main_solvers(comparison: Comparison) -> list[str]:
+    """Each method with its first loader, and each maker of other plans."""
+    first: dict[str, str] = {}
+    for label, scores in comparison.solvers.items():
+        first.setdefault(scores[0].run.method, label)
+    return list(first.values())
+
+
 def plan_duels(comparison: Comparison) -> list[Duel]:
-    return duels(comparison, ((b, a) for a, b in itertools.combinations(comparison.solvers, 2)))
+    """The pairs that differ in one thing only: the method, or the loader within a method."""
+    main = set(main_solvers(comparison))
+    method = {label: scores[0].run.method for label, scores in comparison.solvers.items()}
+    pairs = itertools.combinations(comparison.solvers, 2)
+    return duels(comparison, ((b, a) for a, b in pairs if {a, b} <= main or method[a] == method[b]))
 
 
 def table2(study: Study, comparison: Comparison) -> Table:
@@ -114,12 +125,12 @@ def table2(study: Study, comparison: Comparison) -> Table:
         for score in scores:
             own[score.case].append(score)
             runs[score.case].append(score.run)
-        if scores[0].run.method in PAPER_METHODS:
-            columns += [Column("Time (s)", label), Column("Orders per period", label, numeric=False)]
+        if scores[0].run.method in PAPER_METHODS and label in main_solvers(comparison):
+            columns += [Column("Sec.", label), Column("Orders per period", label, numeric=False)]
             for row, info in zip(rows, infos, strict=True):
                 row += [duration(mean(s.run.seconds for s in own[info.name])), _period_sizes(own[info.name])]
             footer += [duration(mean(score.run.seconds for score in scores)), Cell("")]
-        columns.append(Column("Throughput", label) if columns[-1].group == label else Column(label))
+        columns.append(Column("Thr.", label) if columns[-1].group == label else Column(label))
         for row, info in zip(rows, infos, strict=True):
             row.append(_throughput(own[info.name]))
         footer.append(_column_mean(comparison, rows))
@@ -136,8 +147,8 @@ def table2(study: Study, comparison: Comparison) -> Table:
         )
     footer.append(_column_mean(comparison, rows))
     note = (
-        "Overall throughput = total workload / (machines × makespan), in the shape of Table 2 of Kim and Yano. "
-        "Appendix: the paper's upper bound."
+        "Overall throughput (Thr.) = total workload / (machines × makespan), in the shape of Table 2 of Kim "
+        "and Yano. Appendix: the paper's upper bound."
     )
     if comparison.proved < comparison.solved:
         note += " * The best known, not proved optimal."

@@ -64,7 +64,7 @@ def holm(p_values: Sequence[float]) -> list[float]:
 
 
 def performance_ratios(costs: Mapping[str, Sequence[float]]) -> dict[str, list[float]]:
-    """Each solver's sorted ratios to the best cost on each problem (Dolan and Moré). A failure costs infinity."""
+    """Each solver's sorted ratios to the least cost on each problem (Dolan and Moré). Failure is infinite."""
     least = [min(column) for column in zip(*costs.values(), strict=True)]
     return {
         solver: sorted(c / best if c < math.inf else math.inf for c, best in zip(row, least, strict=True))

@@ -42,12 +42,17 @@ NOTHING = Cell("–")
 
 
 def number(value: float | None, places: int = 0, mark: str = "") -> Cell:
-    return NOTHING if value is None else Cell(f"{value:z.{places}f}{mark}", value)
+    return NOTHING if value is None else Cell(f"{value:z.{places}f}{mark}".replace("-", "−"), value)
 
 
 def percent(share: float | None, places: int = 2) -> Cell:
     """For a column whose heading has the % sign."""
     return number(None if share is None else 100 * share, places)
+
+
+def interval(ends: tuple[float, float] | None) -> Cell:
+    """Two shares, as percentages."""
+    return NOTHING if ends is None else Cell("–".join(percent(end).text for end in ends), ends[0])
 
 
 def duration(value: float | None) -> Cell:
@@ -57,7 +62,3 @@ def duration(value: float | None) -> Cell:
 
 def out_of(count: int, total: int) -> Cell:
     return Cell(f"{count}/{total}", count / total) if total else NOTHING
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -11,24 +11,19 @@ from reports.study.design import SWEEPS
 from reports.study.results import Study
 
 _GAPS = {"gap_to_optimum": "optimum", "gap_to_bound": "bound", "gap_to_best_known": "best"}
+_REFERENCES = {"optimum": "optimum", "best_bound": "bound", "best_known": "best"}
 RESULT_COLUMNS = [
-    *["instance", "method", "loader", "seed", "status", "makespan", "throughput", "lower_bound", "gap", "appendix_bound", "seconds"],
-    *["priorities", "stop_reason", "periods", "optimum", "best_bound", "best_known"],
-    *_GAPS,
+    *("instance", "method", "loader", "seed", "status", "makespan", "throughput", "lower_bound", "gap"),
+    *("appendix_bound", "seconds", "priorities", "stop_reason", "periods", *_REFERENCES, *_GAPS),
     "gap_to_appendix",
     *(f"split_{part}" for part in Split._fields),
     *(f"bound_{rung}" for rung in RUNGS),
-    *["base_instance", "machines", "types", "orders"],
-    *(f"swept_{key}" for key in SWEEPS),
-    "plan_file",
-    "message",
+    *("base_instance", "machines", "types", "orders", *(f"swept_{key}" for key in SWEEPS)),
+    *("plan_file", "message"),
 ]
 LOADING_COLUMNS = [
-    *["problem", "instance", "operations", "groups", "tightness", "loader", "status", "ratio", "lower_bound", "seconds"],
-    *["optimum", "best_bound", "best_known"],
-    *_GAPS,
-    "missed",
-    "message",
+    *("problem", "instance", "operations", "groups", "tightness", "loader", "status", "ratio", "lower_bound"),
+    *("seconds", *_REFERENCES, *_GAPS, "missed", "message"),
 ]
 
 
@@ -64,8 +59,7 @@ def _scores(comparisons: Iterable[Comparison]) -> dict[int, Score]:
 
 
 def _measures(score: Score) -> dict[str, Any]:
-    known = score.reference
-    references = {"optimum": known.optimum, "best_bound": known.bound, "best_known": known.best}
+    references = {column: getattr(score.reference, name) for column, name in _REFERENCES.items()}
     return references | {column: score.gap(to) for column, to in _GAPS.items()}
 
 

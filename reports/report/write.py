@@ -9,13 +9,13 @@ from typing import Any
 
 from formulations.errors import InternalError
 from reports.atomic import write_atomically
-from reports.report.findings import ASSUMPTION
 from reports.report.latex import latex
 from reports.report.markdown import markdown
 from reports.report.outline import Figure, Report, outline
 from reports.report.table import Table
 from reports.report.tidy import loadings_csv, results_csv
 from reports.study.results import Study
+from reports.wording import ASSUMPTION
 
 WIDTH = 6.3  # Inches: the text width of a usual paper.
 STYLE: dict[Any, Any] = {

@@ -46,7 +46,7 @@ class Runner:
         return [task for task in tasks if task.key in self._retry or not self.store.has(task.key)]
 
     def prepare(self, tasks: Iterable[Task]) -> None:
-        """Compile each kernel in one worker before the others need it, and refuse a loader that cannot load."""
+        """Compile in one worker before the others start, and refuse a loader that cannot be loaded."""
         for task in self.waiting(tasks):
             probe = Task(loader=task.loader, patience=max(60, task.patience))
             if isinstance(task, MethodTask):

@@ -49,7 +49,7 @@ def serve(scratch: str) -> None:
             task.prepare()
             reply({})
             started = time.perf_counter()
-            # The parent kills a hung worker. This ends one that holds the interpreter and has lost its parent.
+            # The parent kills a hung worker. This ends one that holds the interpreter and has no parent.
             faulthandler.dump_traceback_later(task.patience + 10, exit=True, file=nowhere)
             record = task.perform()
         except BaseException as error:
