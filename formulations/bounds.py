@@ -13,7 +13,7 @@ from formulations.network import Floats, Ints, joint, merge
 from formulations.plan import Bounds
 from formulations.shop import Shop, ragged
 
-_AFFORDABLE = 4e9  # Multiplications spent on convolutions for all periods together.
+_AFFORDABLE = 1e8  # Steps of about 30 ns, for the convolutions of all periods together.
 
 
 class Relaxation:
@@ -32,13 +32,24 @@ class Relaxation:
         return float(self.shop.job_loads.sum()) * self.unit_duration + periods * self.shop.setup
 
     @cached_property
-    def _tools(self) -> tuple[Ints, Ints, Ints, Ints]:
+    def tool_arrays(self) -> tuple[Ints, Ints, Ints]:
+        """For kernels: each tool's slots, each tool's type, and the types' machines above their magazines."""
         shop = self.shop
-        return (
-            *ragged(shop.job_tools),
-            np.array(shop.tool_slots, np.int64),
-            np.array(shop.tool_types, np.int64),
-        )
+        slots, types = np.array(shop.tool_slots, np.int64), np.array(shop.tool_types, np.int64)
+        return slots, types, np.array([shop.machines, shop.magazines], np.int64)
+
+    def table(self, pooled: bool) -> Floats:
+        """For kernels: the envelopes by type and group count; if `pooled`, one group's for every count."""
+        table = np.zeros((len(self.envelopes), max(self.shop.machines) + 1, self.shop.pallets + 1))
+        for t, rows in enumerate(self.envelopes):
+            table[t, : len(rows)] = rows[0] if pooled else rows
+        return table
+
+    @cached_property
+    def bound_work(self) -> int:
+        """The steps that the group-count bound of one period takes."""
+        types, pallets = len(self.shop.types), self.shop.pallets
+        return 4 + types * pallets // 8 + (types > 2) * types * pallets**2 // 100
 
     def _most_jobs(self, magazines: list[int]) -> list[int]:
         """From each job on, how many jobs' distinct tools fit in this many magazines of each type."""
@@ -87,21 +98,15 @@ class Relaxation:
 
     def _fill(self, lower: Floats, pooled: bool, budget: Budget) -> None:
         shop = self.shop
-        table = np.zeros((len(shop.types), max(shop.machines) + 1, shop.pallets + 1))
-        for t, rows in enumerate(self.envelopes):
-            table[t, : len(rows)] = rows[0] if pooled else rows
-        cost = (
-            sum(self.reach) * shop.pallets * (4 + (len(shop.types) > 2) * len(shop.types) * shop.pallets / 2)
-        )
         lower.fill(np.inf)
         _period_bounds(
-            *self._tools,
+            *ragged(shop.job_tools),
+            *self.tool_arrays,
             shop.job_loads,
-            np.array(shop.magazines, np.int64),
             np.array(self.reach, np.int64),
-            table,
+            self.table(pooled),
             self.unit_duration,
-            len(shop.types) > 1 and cost <= _AFFORDABLE,
+            len(shop.types) > 1 and sum(self.reach) * self.bound_work <= _AFFORDABLE,
             budget.flag,
             lower,
         )
@@ -129,7 +134,7 @@ def _distances(durations: Floats, setup: float, lengths: Floats) -> None:
 
 
 @kernel(
-    "void(i8[::1], i8[::1], i8[::1], i8[::1], f8[:, ::1], i8[::1], i8[::1], f8[:, :, ::1], f8, b1, u1[::1],"
+    "void(i8[::1], i8[::1], i8[::1], i8[::1], i8[:, ::1], f8[:, ::1], i8[::1], f8[:, :, ::1], f8, b1, u1[::1],"
     " f8[:, ::1])"
 )
 def _period_bounds(
@@ -137,8 +142,8 @@ def _period_bounds(
     tools: Ints,
     tool_slots: Ints,
     tool_types: Ints,
+    machines: Ints,
     loads: Floats,
-    magazines: Ints,
     reach: Ints,
     envelopes: Floats,
     unit_duration: float,
@@ -171,7 +176,7 @@ def _period_bounds(
             for t in range(types):
                 workloads[t] += loads[job, t]
                 total += workloads[t]
-                groups = (slots[t] + magazines[t] - 1) // magazines[t]
+                groups = (slots[t] + machines[1, t] - 1) // machines[1, t]
                 bound = max(bound, workloads[t] * envelopes[t, groups, pallets])
                 for n in range(pallets + 1 if convolve else 0):
                     paces[t, n] = workloads[t] * envelopes[t, groups, n]

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from formulations.jit import inner, kernel
 from formulations.network import Floats, Ints, fill_pace, joint
 from formulations.shop import Demand, Loading, ragged
+from hybrid.randomness import generator, uniform
 
 # Temperatures, and the price of a slot too many, as fractions of the duration at the start and the end.
 _HOT, _COLD = 0.02, 0.0002
@@ -35,18 +36,11 @@ def anneal(
     best = current.copy()
     uses = np.zeros((len(start.sizes), len(slots) + 1), np.int64)
     scratch = np.zeros((4, max(len(rest), len(start.sizes))))
-    state = np.array([seed % 2**63 | 1], np.uint64)
+    state = generator(seed)
     problem = *tools, slots, demand.workloads, demand.magazine, rest
     if not _anneal(*problem, regroup, moves, current, best, uses, scratch, state, flag):
         return None
     return demand.loading(best[count:].tolist(), best[:count])
-
-
-@inner
-def _random(state: NDArray[np.uint64]) -> float:
-    """Uniform on [0, 1), from Knuth's 64-bit linear congruential generator: the same on every machine."""
-    state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return float(state[0] >> np.uint64(11)) * 2.0**-53
 
 
 @inner
@@ -95,11 +89,11 @@ def _anneal(
         if flag[0]:
             break
         temperature, price = temperature * cooling, price * rising
-        op = int(_random(state) * count)
-        other = int(_random(state) * count)
-        source, target, kind = current[op], current[other], _random(state)
+        op = int(uniform(state) * count)
+        other = int(uniform(state) * count)
+        source, target, kind = current[op], current[other], uniform(state)
         if kind < 0.4 or target == source:
-            target, other = (source + 1 + int(_random(state) * (groups - 1))) % groups, -1
+            target, other = (source + 1 + int(uniform(state) * (groups - 1))) % groups, -1
         machine = 1 if regroup and kind > 0.9 and sizes[source] > 1 else 0
         if move == 0 or (machine and kind > 0.95):  # The first move only scores the start.
             op, other, machine = -1, -1, machine if move else 0
@@ -120,7 +114,7 @@ def _anneal(
             for group in range(groups):
                 over += max(0, uses[group, len(slots)] - magazine)
             allowed = duration + scale * (
-                price * (excess - over) - temperature * math.log(1 - _random(state))
+                price * (excess - over) - temperature * math.log(1 - uniform(state))
             )
             if allowed > duration - 0.05 * scale or move == 0:  # Or too many slots over to be worth scoring.
                 for n in range(len(pace)):

@@ -23,11 +23,14 @@ def checked(shop: Shop, drafts: Sequence[Draft], priorities: str) -> Verdict:
 
 
 def reconciled(bounds: Bounds, makespan: float) -> Bounds:
+    return Bounds(*(reconciled_bound(bound, makespan) for bound in astuple(bounds) if bound is not None))
+
+
+def reconciled_bound(bound: float, makespan: float) -> float:
     """A bound within rounding of the makespan is the makespan. One that is further above it is a fault."""
-    if bounds.best > makespan * (1 + 1e-9):
-        raise InternalError(f"a plan with makespan {makespan!r} beats the bound {bounds.best!r}")
-    rungs = [makespan if b >= makespan * (1 - 1e-11) else b for b in astuple(bounds) if b is not None]
-    return Bounds(*rungs)
+    if bound > makespan * (1 + 1e-9):
+        raise InternalError(f"a plan with makespan {makespan!r} beats the bound {bound!r}")
+    return makespan if bound >= makespan * (1 - 1e-11) else bound
 
 
 def _period(shop: Shop, draft: Draft) -> Period:

@@ -3,7 +3,7 @@
 import math
 import random
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from formulations.errors import InternalError
 from formulations.groupings import Sizes
 from formulations.network import Floats, duration_with, durations, merged
 from formulations.periods.coupling import best_choice, descend
-from formulations.periods.front import search_front
+from formulations.periods.front import Rest, search_front
 from formulations.periods.packing import pack_into
 from formulations.shop import Demand, Draft, Loading
 from hybrid.annealing import anneal
@@ -52,6 +52,10 @@ class PeriodSearch:
     @property
     def upper(self) -> float:
         return math.inf if self.best is None else self.best.duration
+
+    def draft(self) -> Draft | None:
+        """The best loading, with the count of loading problems that went into the period."""
+        return self.best and replace(self.best, loading_problems=self.loading_problems)
 
     def closed(self, tolerance: float) -> bool:
         return self.lower * (1 + tolerance) * (1 + ROUNDING) >= self.upper
@@ -125,39 +129,38 @@ class PeriodSearch:
         """Find each type's front, the easiest first so that its envelope helps the others; then couple them."""
         if self.lower >= cutoff or self.closed(tolerance):
             return True
-        envelopes = self._envelopes(types)
+        fast = self._envelopes(types)
+        slow = fast.copy()  # Right for the types that have a complete front.
         fronts = [kind.found[:1] for kind in types]
-        complete = True
-        for t in sorted(range(len(types)), key=lambda t: len(types[t].demand.operations) * types[t].fewest):
-            kind = types[t]
-            if kind.fewest == 1:
-                continue
-            cutoff = min(cutoff, self.upper)
-            known = None if self.best is None else merged(_paces(self.best.loadings), t)
-            rest = merged(envelopes, t)
+        queue = [t for t, kind in enumerate(types) if kind.fewest > 1]
+        queue.sort(key=lambda t: len(types[t].demand.operations) * types[t].fewest)
+        waiting = set(queue)
+        while queue:
+            t = queue.pop(0)
+            kind, cutoff = types[t], min(cutoff, self.upper)
+            real = None if self.best is None else merged(_paces(self.best.loadings), t)
+            rest = Rest(merged(fast, t), merged(slow, t) if waiting == {t} else None, real)
             table = self.relaxation.envelopes[t]
-            front = search_front(
-                kind.demand, kind.fewest, table, rest, known, cutoff, tolerance, effort, budget
-            )
+            front = search_front(kind.demand, kind.fewest, table, rest, cutoff, tolerance, effort, budget)
             self.work += front.work
             self.loading_problems += 1
-            cutoff, complete = front.cutoff, complete and front.complete
-            fronts[t], kind.unfinished = front.loadings, front.unfinished
-            kind.found += front.loadings
-            if front.loadings:
-                if self.best is not None and known is not None:  # This is the period that set the cutoff.
-                    loadings = list(self.best.loadings)
-                    loadings[t] = front.loadings[durations(_paces(front.loadings), known).argmin()]
-                    self.offer(Draft.of(self.jobs, loadings))
-                self._assemble(types)
+            cutoff, fronts[t], kind.unfinished = front.cutoff, front.loadings, front.unfinished
+            self._adopt(types, t, front.loadings, real)
             if front.complete and not front.loadings:
                 self._raise(cutoff)
                 return True
-            envelopes[t] = np.maximum(envelopes[t], front.envelope)
-            self._raise(min(cutoff, duration_with(envelopes[t], rest)))
+            if front.complete:
+                waiting.remove(t)
+                slow[t] = _paces(front.loadings).max(axis=0) / (1 + tolerance)
+                if (
+                    not queue and len(waiting) == 1
+                ):  # The one hard type is far easier now that it is the last.
+                    queue += waiting
+            fast[t] = front.envelope
+            self._raise(min(cutoff, duration_with(fast[t], rest.fast)))
             if self.lower >= cutoff or self.closed(tolerance):
                 return True
-        if complete:
+        if not waiting:
             options = [_paces(front) for front in fronts]
             choice = best_choice(options, min(cutoff * (1 + tolerance), self.upper), 10 * effort, budget)
             self.work += choice.work
@@ -187,6 +190,17 @@ class PeriodSearch:
                 if loading is not None:
                     kind.found.append(loading)
                     self._assemble(types)
+
+    def _adopt(self, types: Sequence[_Type], t: int, loadings: list[Loading], rest: Floats | None) -> None:
+        """Take in new loadings of one type. `rest` is the pace of the other types in the best period."""
+        if not loadings:
+            return
+        if self.best is not None and rest is not None:
+            chosen = list(self.best.loadings)
+            chosen[t] = loadings[durations(_paces(loadings), rest).argmin()]
+            self.offer(Draft.of(self.jobs, chosen))
+        types[t].found += loadings
+        self._assemble(types)
 
     def _assemble(self, types: Sequence[_Type]) -> None:
         if all(kind.found for kind in types):

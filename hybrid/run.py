@@ -11,7 +11,7 @@ from formulations.instance import Instance
 from formulations.loading import LoadingProblem, LoadingResult
 from formulations.plan import OPTIMAL_GAP, Bounds, Decisions, Plan
 from formulations.shop import Draft, Shop
-from hybrid.finish import checked, reconciled
+from hybrid.finish import checked, reconciled, reconciled_bound
 from hybrid.loadable import Loadable, loadable_part
 from hybrid.loading.registry import Loader, resolve_loader
 from hybrid.options import Options
@@ -81,12 +81,21 @@ class Run:
             with budget.share(0.3 * budget.remaining()) as part:
                 starts += self._procedure(relaxation, loadable, self.loader, ["method2"], part)
         if options.priorities == "strict":
-            drafts, bound = search_strict(relaxation, lower, starts, options.method, budget, self._tell)
+            drafts, bound = search_strict(relaxation, lower, starts, options.method, budget, self._report)
             return drafts, replace(bounds, search=max(bound, bounds.group_count))
 
         from hybrid.free.search import search_free
 
-        return search_free(relaxation, lower, starts, options.method, budget, self._tell)
+        def report(makespan: float, _: float) -> None:  # A strict bound says nothing about free plans.
+            self._tell(Progress("strict plan", makespan=makespan))
+
+        with budget.share(0.4 * budget.remaining()) as part:
+            drafts, _ = search_strict(relaxation, lower, starts, options.method, part, report)
+            self._cut_short |= part.expired()
+        return search_free(relaxation, drafts, options.method, budget, self._report)
+
+    def _report(self, makespan: float, bound: float) -> None:
+        self._tell(Progress("search", makespan=makespan, lower_bound=reconciled_bound(bound, makespan)))
 
     def _procedure(
         self, relaxation: Relaxation, loadable: Loadable, loader: Loader, methods: list[str], budget: Budget

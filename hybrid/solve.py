@@ -11,14 +11,18 @@ from hybrid.loading.registry import resolve_loader
 from hybrid.options import DEFAULT_METHOD, Options
 
 
-def prepare(method: str = DEFAULT_METHOD, loader: str | Callable[..., Any] = "heuristic") -> None:
+def prepare(
+    method: str = DEFAULT_METHOD, loader: str | Callable[..., Any] = "heuristic", priorities: str = "strict"
+) -> None:
     """Load or compile the kernels that a solve needs, so that its clock does not count them."""
-    import hybrid.run  # noqa: F401
+    import hybrid.run
 
     resolve_loader(loader)
     resolve_loader("heuristic")
     if method in ("hybrid", "exact"):
-        import hybrid.strict  # noqa: F401
+        import hybrid.strict
+    if priorities == "free":
+        import hybrid.free.search  # noqa: F401
 
 
 def solve(
@@ -67,9 +71,7 @@ def solve(
         raise TypeError(f"solve needs an Instance, not {type(instance).__name__}; read_instance reads a file")
     options = Options(method, priorities, stopping, time_limit, seed, threads)
     chosen = resolve_loader(loader, auto_threshold)
-    prepare(method, chosen)
-    if priorities == "free":
-        import hybrid.free.search  # noqa: F401
+    prepare(method, chosen, priorities)
     from hybrid.run import Run
 
     budget = Budget(time_limit, seed=int(seed), threads=int(threads))

@@ -8,6 +8,7 @@ import numpy as np
 from formulations.budget import Budget
 from formulations.jit import kernel
 from formulations.network import Floats, durations, merged
+from formulations.periods.dominance import MIDDLE, beaten, box_between, favour
 
 
 class Choice(NamedTuple):
@@ -73,60 +74,19 @@ def _reduce(options: Sequence[Floats], alive: list[np.ndarray], cutoff: float) -
             if bound >= cutoff:
                 break
             keep = times < cutoff
-            if cutoff < np.inf:
-                scratch = np.empty((len(paces) + 2, paces.shape[1]))
-                _eliminate(paces, fast_rest, merged(slow, t), bound, cutoff, keep, scratch)
+            box = box_between(fast_rest, merged(slow, t))
+            if box is not None and cutoff < np.inf and paces[0, -1] > 0:
+                favourite = np.where(keep, durations(paces, box[MIDDLE]), np.inf).argmin()
+                _eliminate(paces, int(favourite), box, bound, cutoff, keep)
             if not keep.all():
                 alive[t], changed = rows[keep], True
                 fast[t], slow[t] = paces[keep].min(axis=0), paces[keep].max(axis=0)
     return bound, passes
 
 
-@kernel("void(f8[:, ::1], f8[::1], f8[::1], f8, f8, b1[::1], f8[:, ::1])")
-def _eliminate(
-    paces: Floats, fast: Floats, slow: Floats, low: float, high: float, keep: np.ndarray, weights: Floats
-) -> None:
-    """Drop each option that the favourite matches or beats for every rest between `fast` and `slow`.
-
-    A network takes longer than U exactly when G(N) - U G(N-1) > 0. That expression is nested in the
-    rest's pace like a polynomial in Horner's form, so its least value over the box takes one pass.
-    """
-    count, pallets = len(paces), len(fast) - 1
-    middle, play = weights[count], weights[count + 1]
-    if fast[pallets] == 0 or paces[0, pallets] == 0:
-        return
-    widest = 1.0
-    for n in range(1, pallets + 1):
-        play[n] = np.sqrt(max(1.0, slow[n] / fast[n]))
-        middle[n] = fast[n] * play[n]
-        widest *= play[n]
-    if widest > 1e30:  # Weights lost to underflow could matter in so wide a box.
-        return
-    favourite, best_rate = -1, 0.0
-    for option in range(count):  # The chance that the middle rest holds n pallets.
-        weights[option, 0] = total = 1.0
-        for n in range(1, pallets + 1):
-            weights[option, n] = weights[option, n - 1] * middle[n] / paces[option, pallets - n + 1]
-            total += weights[option, n]
-            if total > 1e100:
-                total *= 1e-100
-                for earlier in range(n + 1):
-                    weights[option, earlier] *= 1e-100
-        rate = 0.0
-        for n in range(pallets + 1):
-            weights[option, n] /= total
-            rate += weights[option, n] / paces[option, pallets - n] if n < pallets else 0.0
-        if keep[option] and rate > best_rate:
-            favourite, best_rate = option, rate
-    for option in range(count):
-        beaten = keep[option] and option != favourite
-        for end in range(2):  # The expression is linear in U, so the two ends cover all between.
-            limit = high if end else low
-            least = weights[option, pallets] - weights[favourite, pallets]
-            for n in range(pallets - 1, -1, -1):
-                least *= play[n + 1] if least < 0 else 1 / play[n + 1]
-                least += weights[option, n] * (1 - limit / paces[option, pallets - n])
-                least -= weights[favourite, n] * (1 - limit / paces[favourite, pallets - n])
-            beaten = beaten and least >= 0
-        if beaten:
+@kernel("void(f8[:, ::1], i8, f8[:, ::1], f8, f8, b1[::1])")
+def _eliminate(paces: Floats, favourite: int, box: Floats, low: float, high: float, keep: np.ndarray) -> None:
+    favour(paces[favourite], 1.0, box)
+    for option in range(len(paces)):
+        if keep[option] and option != favourite and beaten(paces[option], box, low, high):
             keep[option] = False

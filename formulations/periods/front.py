@@ -10,18 +10,28 @@ from formulations.envelopes import grouping_envelope
 from formulations.groupings import Sizes, partitions
 from formulations.network import Floats, Ints, duration_with
 from formulations.periods import subsets
+from formulations.periods.dominance import box_between
 from formulations.shop import Demand, Loading
 
-_CAPACITY = 1024
+_FRONT_CELLS = 2_000_000
 _MOST_UNFINISHED = 3  # Groupings that may each use up the limit before the others are left untried.
 _LARGEST_STACK = 4_000_000
+
+
+class Rest(NamedTuple):
+    """The other machine types together, in every period that still matters."""
+
+    fast: Floats  # They are never faster.
+    slow: Floats | None  # They are never slower.
+    real: Floats | None  # They do reach this pace.
 
 
 class Front(NamedTuple):
     """What a search found, and what it leaves possible.
 
-    Take any period shorter than `cutoff`. Its loading of this type is nowhere faster than `envelope`.
-    If the front is `complete`, one of `loadings` is also nowhere slower than it, beyond the tolerance.
+    Call a loading sped up by the tolerance its *ideal*. In a period shorter than `cutoff`, this type's
+    loading either is nowhere faster than `envelope`, or gives way to an ideal of `loadings` without
+    making the period longer. If the front is `complete`, it always gives way.
     """
 
     loadings: list[Loading]
@@ -36,8 +46,7 @@ def search_front(
     demand: Demand,
     fewest: int,
     envelopes: Floats,
-    rest: Floats,
-    real_rest: Floats | None,
+    rest: Rest,
     cutoff: float,
     tolerance: float,
     limit: int,
@@ -45,21 +54,28 @@ def search_front(
 ) -> Front:
     """Search the groupings of `fewest` groups or more, which must be at least two.
 
-    `envelopes` holds the type's unit envelopes by group count. `rest` is the envelope of the other
-    types together, and `real_rest` a pace that they are known to reach.
+    `envelopes` holds the type's unit envelopes by group count.
     """
     count, pallets = len(demand.operations), demand.shop.pallets
     masks, own = demand.tool_sets
-    paces, rows = np.empty((_CAPACITY, pallets + 1)), np.empty((_CAPACITY, count + 1), np.int64)
-    reals, counts = np.array([cutoff, 1 + tolerance]), np.zeros(4, np.int64)
-    real_rest = np.empty(0) if real_rest is None else real_rest
+    capacity = min(_FRONT_CELLS // (pallets + count), 64 + limit // 100)
+    paces, rows = np.empty((capacity, pallets + 1)), np.empty((capacity, count + 1), np.int64)
+    shortest = duration_with(demand.workload * envelopes[fewest], rest.fast)
+    reals, counts = np.array([cutoff, 1 + tolerance, shortest, np.inf]), np.zeros(4, np.int64)
+    boxed = rest.slow is not None and cutoff < np.inf and demand.workload > 0
+    box = box_between(rest.fast, rest.slow) if boxed and rest.slow is not None else None
+    others = (
+        rest.fast,
+        np.empty(0) if rest.real is None else rest.real,
+        np.empty((0, 0)) if box is None else box,
+    )
     envelope = np.full(pallets + 1, np.inf)
     tried: list[Sizes] = []
     unfinished: list[Sizes] = []
     complete = True
 
     def hopeless(pace: Floats) -> bool:
-        if duration_with(pace, rest) >= reals[subsets.CUTOFF]:
+        if duration_with(pace, rest.fast) >= reals[subsets.CUTOFF]:
             return True
         members = counts[subsets.MEMBERS]
         return bool(members and (paces[:members] <= pace * reals[subsets.SLACK]).all(axis=1).any())
@@ -80,7 +96,7 @@ def search_front(
             counts[subsets.LIMIT] = counts[subsets.WORK] + limit
             tried.append(sizes)
             array, suffixes = _suffixes(sizes, pallets)
-            problem = masks, own, demand.workloads, demand.magazine, array, suffixes, rest, real_rest
+            problem = masks, own, demand.workloads, demand.magazine, array, suffixes, *others
             if not subsets.search_grouping(*problem, len(tried) - 1, paces, rows, reals, counts, budget.flag):
                 envelope, complete = np.minimum(envelope, best_case), False
                 unfinished.append(sizes)

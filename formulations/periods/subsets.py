@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from formulations.jit import inner, kernel, popcount
 from formulations.network import Floats, Ints, fill_pace, joint
+from formulations.periods.dominance import MIDDLE, beaten, favour
 
 # Entries of `reals` and `counts`, through which the caller and the search share their state.
-CUTOFF, SLACK = 0, 1
+CUTOFF, SLACK, FLOOR, FAVOURED = 0, 1, 2, 3
 MEMBERS, WORK, LIMIT, RECENT = 0, 1, 2, 3
 # Columns of a frame: the group being filled, the next operation, the branch, and slots in and out.
 _LEVEL, _NEXT, _BRANCH, _OWN_IN, _OWN_OUT, _FIRST, _FREE = range(7)
@@ -39,14 +40,18 @@ def _dominated(pace: Floats, front: Floats, counts: Ints, slack: float) -> bool:
 @inner
 def _hopeless(state: Any, level: int, least: float, most: float) -> bool:
     """Whether nothing is gained by any workload in least..most for this group. Leaves the bound in `pace`."""
-    sizes, suffixes, rest, front, reals, counts, workloads, tails, pace, scratch = state
+    sizes, suffixes, rest, front, reals, counts, workloads, tails, pace, scratch, box = state
     workloads[level] = least
     left = max(0.0, tails[level, 0] - most)
     for n in range(len(pace)):
         pace[n] = left * suffixes[level + 1, n]
     fill_pace(workloads, sizes, level + 1, pace, scratch)
     counts[WORK] += len(pace) * (level + 2) // 4
-    return joint(pace, rest) >= reals[CUTOFF] or _dominated(pace, front, counts, reals[SLACK])
+    if joint(pace, rest) >= reals[CUTOFF]:
+        return True
+    if reals[FAVOURED] < np.inf and beaten(pace, box, reals[FLOOR], reals[CUTOFF]):
+        return True
+    return _dominated(pace, front, counts, reals[SLACK])
 
 
 @inner
@@ -103,7 +108,7 @@ def _admit(pace: Floats, groups: Ints, label: int, front: Floats, loadings: Ints
 
 
 @kernel(
-    "b1(u8[:, ::1], i8[::1], f8[::1], i8, i8[::1], f8[:, ::1], f8[::1], f8[::1], i8,"
+    "b1(u8[:, ::1], i8[::1], f8[::1], i8, i8[::1], f8[:, ::1], f8[::1], f8[::1], f8[:, ::1], i8,"
     " f8[:, ::1], i8[:, ::1], f8[::1], i8[::1], u1[::1])"
 )
 def search_grouping(
@@ -115,6 +120,7 @@ def search_grouping(
     suffixes: Floats,
     rest: Floats,
     real_rest: Floats,
+    box: Floats,
     label: int,
     front: Floats,
     loadings: Ints,
@@ -126,6 +132,7 @@ def search_grouping(
 
     Row g of `suffixes` is the envelope of groups g onwards. `rest` bounds the other types' pace from
     below. `real_rest` is a pace that they do reach, or empty; with it each loading lowers the cutoff.
+    `box` holds every pace of theirs that matters, or is empty; with it one favourite dominates far more.
     """
     count, words = masks.shape
     last = len(sizes) - 1
@@ -141,7 +148,7 @@ def search_grouping(
     workloads = np.empty(last + 1, np.float64)
     pace = np.empty(len(rest), np.float64)
     scratch = np.empty((2, len(rest)), np.float64)
-    state = sizes, suffixes, rest, front, reals, counts, workloads, tails, pace, scratch
+    state = sizes, suffixes, rest, front, reals, counts, workloads, tails, pace, scratch, box
 
     for op in range(count):
         groups[op] = 0
@@ -166,6 +173,9 @@ def search_grouping(
                 _admit(pace, groups, label, front, loadings, counts)
                 if len(real_rest):
                     reals[CUTOFF] = min(reals[CUTOFF], joint(pace, real_rest))
+                if len(box) and joint(pace, box[MIDDLE]) < reals[FAVOURED]:
+                    reals[FAVOURED] = joint(pace, box[MIDDLE])
+                    favour(pace, reals[SLACK], box)
                 stale = 0
             else:
                 window[level, 0], window[level, 1] = 0.0, np.inf

@@ -1,0 +1,1 @@
+"""`hybrid` and `exact` under free priorities, where any orders may run together."""

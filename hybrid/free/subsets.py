@@ -1,0 +1,47 @@
+"""Selection among all partitions of a few units, by dynamic programming over subsets."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from formulations.network import Floats
+from formulations.partitioning import partition_costs
+
+
+class Subsets:
+    """A unit is jobs that stay together. The index of a period has one bit for each of its units."""
+
+    def __init__(self, units: Sequence[Sequence[int]], setup: float) -> None:
+        self._units, self._setup = units, setup
+        self._all = (1 << len(units)) - 1
+        self.work = 500 + 3 ** len(units) // 40
+        self._batch = 4 + self.work // 20_000  # The dearer the table, the more is refined between two.
+
+    def jobs(self, period: int) -> tuple[int, ...]:
+        return tuple(sorted(job for bit, unit in enumerate(self._units) if period >> bit & 1 for job in unit))
+
+    def period(self, jobs: tuple[int, ...]) -> int:
+        return sum(1 << bit for bit, unit in enumerate(self._units) if unit[0] in jobs)
+
+    def cheapest(self, durations: Floats) -> tuple[float, Floats]:
+        table = partition_costs(durations, self._setup)
+        return float(table[-1]), table
+
+    def around(self, table: Floats, period: int) -> float:
+        return self._setup + float(table[self._all ^ period])
+
+    def promising(self, durations: Floats, table: Floats, done: NDArray[np.bool_], goal: float) -> list[int]:
+        through = self._setup + durations + table[::-1]
+        periods = np.flatnonzero((through < goal) & ~done)
+        return periods[np.argsort(through[periods], kind="stable")[: self._batch]].tolist()
+
+    def best(self, durations: Floats) -> list[int]:
+        table = partition_costs(durations, self._setup)
+        known = np.flatnonzero(durations < np.inf)
+        periods, left = [], self._all
+        while left:
+            options = known[(known & ~left == 0) & (known & (left & -left) != 0)]
+            periods.append(int(options[(durations[options] + table[left ^ options]).argmin()]))
+            left ^= periods[-1]
+        return periods
