@@ -1,18 +1,5 @@
 """The public names: read by type checkers, and by `__init__.py` to import each on first use."""
 
-from formulations.groupings import Grouping as Grouping
-from formulations.groupings import ranked_groupings as ranked_groupings
-from hybrid.load import load as load
-from hybrid.solve import solve as solve
-from reports.report.figures import plot_bounds as plot_bounds
-from reports.report.figures import plot_gap_split as plot_gap_split
-from reports.report.figures import plot_gaps as plot_gaps
-from reports.report.figures import plot_loading_gaps as plot_loading_gaps
-from reports.report.figures import plot_loading_times as plot_loading_times
-from reports.report.figures import plot_profile as plot_profile
-from reports.report.write import write_report as write_report
-from reports.study.results import Study as Study
-
 from fmsplan.examples import example_instance as example_instance
 from fmsplan.examples import example_problem as example_problem
 from fmsplan.files import read_decisions as read_decisions
@@ -32,6 +19,8 @@ from formulations.errors import InputError as InputError
 from formulations.errors import InternalError as InternalError
 from formulations.errors import InvalidLoadingError as InvalidLoadingError
 from formulations.errors import NoResultError as NoResultError
+from formulations.groupings import Grouping as Grouping
+from formulations.groupings import ranked_groupings as ranked_groupings
 from formulations.instance import Instance as Instance
 from formulations.instance import MachineType as MachineType
 from formulations.instance import Operation as Operation
@@ -48,5 +37,15 @@ from formulations.plan import Period as Period
 from formulations.plan import Plan as Plan
 from formulations.plan import Step as Step
 from formulations.version import __version__ as __version__
+from hybrid.load import load as load
+from hybrid.solve import solve as solve
 from reports.generator import generate_instance as generate_instance
 from reports.generator import paper_suite as paper_suite
+from reports.report.figures import plot_bounds as plot_bounds
+from reports.report.figures import plot_gap_split as plot_gap_split
+from reports.report.figures import plot_gaps as plot_gaps
+from reports.report.figures import plot_loading_gaps as plot_loading_gaps
+from reports.report.figures import plot_loading_times as plot_loading_times
+from reports.report.figures import plot_profile as plot_profile
+from reports.report.write import write_report as write_report
+from reports.study.results import Study as Study

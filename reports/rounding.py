@@ -4,9 +4,9 @@ import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 
 
-def _rounded(value: float, places: int, mode: str) -> str:
-    step = Decimal(1).scaleb(-places)
-    return f"{Decimal(repr(float(value))).quantize(step, mode, Context(prec=400)):,f}"
+def _rounded(value: float, places: int, mode: str, scale: int = 1) -> str:
+    exact = Decimal(repr(float(value))) * scale
+    return f"{exact.quantize(Decimal(1).scaleb(-places), mode, Context(prec=400)):,f}"
 
 
 def nearest(value: float, places: int) -> str:
@@ -37,4 +37,4 @@ def gap_text(gap: float) -> str:
     """A gap as a percentage, rounded up. Only a closed gap reads as zero."""
     if gap <= 0:
         return "0%"
-    return "<0.01%" if gap < 1e-4 else f"{up(gap * 100, 2)}%"
+    return "<0.01%" if gap < 1e-4 else f"{_rounded(gap, 2, ROUND_CEILING, scale=100)}%"

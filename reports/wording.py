@@ -16,10 +16,10 @@ FINISH_NOTE = (
 )
 TOOLING_NOTE = "Magazines start empty. Groups are matched to machines so that the fewest tools move."
 _STOPS = {
-    "completed": "finished",
-    "work_limit": "stopped at the work limit",
-    "time_limit": "stopped at the time limit",
-    "interrupted": "interrupted",
+    "completed": "finished in",
+    "work_limit": "reached its work limit in",
+    "time_limit": "reached the time limit at",
+    "interrupted": "interrupted at",
 }
 _RUNGS = {"appendix": "appendix", "pooling": "pooling", "group_count": "group count", "search": "search"}
 
@@ -57,7 +57,7 @@ def run_summary(plan: Plan) -> str:
     """How the plan was found, and why the search ended."""
     stop = _STOPS.get(plan.stop_reason, plan.stop_reason)
     settings = f"{plan.method}, {plan.loader} loader, {plan.priorities} priorities"
-    return f"{settings}; {stop} after {plan.seconds:.2f} s"
+    return f"{settings}; {stop} {plan.seconds:.2f} s"
 
 
 def off_target(group: Group) -> str:

@@ -19,8 +19,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from fmsplan.files import read_problem
     from formulations.export import model_text
+
+    from fmsplan.files import read_problem
     from reports.atomic import write_atomically
 
     check_output(args.output, [".mps", ".lp"], [args.problem])

@@ -4,8 +4,9 @@ import argparse
 from typing import TYPE_CHECKING
 
 from fmsplan.cli import exits
-from fmsplan.cli.options import add_json, add_search_options, chosen_loader
+from fmsplan.cli.options import add_json, add_search_options
 from fmsplan.cli.streams import print_json, stdout_to_stderr, tell
+from fmsplan.cli.user_loader import loader_from
 
 if TYPE_CHECKING:
     from formulations.loading import LoadingProblem
@@ -24,17 +25,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from fmsplan.cli.display.loading import show_loading
-    from fmsplan.cli.display.progress import watching
+    from fmsplan.cli.display.progress import waiting
     from fmsplan.files import read_problem
-    from formulations.budget import Progress
     from hybrid.load import load
 
     problem = read_problem(args.problem)
-    with stdout_to_stderr(), watching(args.time_limit) as progress:
-        progress(Progress("loading"))
+    with stdout_to_stderr(), waiting("solving", args.time_limit):
         result = load(
             problem,
-            chosen_loader(args),
+            loader_from(args.loader),
             time_limit=args.time_limit,
             seed=args.seed,
             threads=args.threads,

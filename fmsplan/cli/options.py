@@ -46,7 +46,7 @@ def add_search_options(parser: argparse.ArgumentParser, default_loader: str) -> 
         default=default_loader,
         metavar="NAME",
         help=f"{', '.join(LOADERS)} (default: %(default)s); pulp:SOLVER for any PuLP solver; "
-        f"or one heuristic: {', '.join(HEURISTICS)}",
+        f"FILE.py:FUNCTION for your own; or one heuristic: {', '.join(HEURISTICS)}",
     )
     group.add_argument(
         "--time-limit",
@@ -62,7 +62,3 @@ def add_search_options(parser: argparse.ArgumentParser, default_loader: str) -> 
         metavar="N",
         help=f"the auto loader solves problems of up to N operations exactly (default: {AUTO_THRESHOLD})",
     )
-
-
-def chosen_loader(args: argparse.Namespace) -> str:
-    return args.loader

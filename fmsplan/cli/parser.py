@@ -7,7 +7,6 @@ It imports anything heavy inside `run`, so that `--help` stays quick.
 import argparse
 import textwrap
 from importlib import import_module
-from importlib.util import find_spec
 from typing import NoReturn
 
 from fmsplan.cli import exits
@@ -66,11 +65,9 @@ def build_parser() -> argparse.ArgumentParser:
         formatter_class=_Formatter,
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action="version", version=f"fmsplan {__version__}")
+    parser.add_argument("-V", "--version", action="version", version=f"fmsplan {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     for name in COMMANDS:
-        if find_spec(f"fmsplan.cli.{name}") is None:
-            continue
         module = import_module(f"fmsplan.cli.{name}")
         command = commands.add_parser(
             name,

@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING
 
 from fmsplan.cli import exits
 from fmsplan.cli.changes import add_change_options, changed
-from fmsplan.cli.options import add_instance, add_json, add_search_options, chosen_loader
+from fmsplan.cli.options import add_instance, add_json, add_search_options
 from fmsplan.cli.outputs import check_output, sheltered
 from fmsplan.cli.reading import add_reader_options, instance_from
 from fmsplan.cli.streams import print_json, stdout_to_stderr, tell
-from formulations.errors import InfeasibleError, NoResultError
+from fmsplan.cli.user_loader import loader_from
+from formulations.errors import InfeasibleError, InputError, NoResultError
 from hybrid.options import DEFAULT_METHOD, METHODS, PRIORITIES, STOPPING_RULES
 
 if TYPE_CHECKING:
@@ -68,7 +69,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from fmsplan.cli.display.plan import show_plan
-    from fmsplan.plans import SUFFIXES, write_plan
+    from fmsplan.plans import SUFFIXES
 
     for path in args.output:
         check_output(path, SUFFIXES, [args.instance])
@@ -83,8 +84,7 @@ def run(args: argparse.Namespace) -> int:
         raise
     with sheltered():
         try:  # Files first: a closed pipe must not cost them, nor a full disk the display.
-            for path in args.output:
-                write_plan(plan, path, instance)
+            _write(plan, args.output, instance)
         finally:
             if args.json:
                 print_json(plan.to_dict())
@@ -103,7 +103,7 @@ def _solve(instance: "Instance", args: argparse.Namespace) -> "Plan":
         return solve(
             instance,
             args.method,
-            chosen_loader(args),
+            loader_from(args.loader),
             priorities=args.priorities,
             time_limit=args.time_limit,
             seed=args.seed,
@@ -114,6 +114,18 @@ def _solve(instance: "Instance", args: argparse.Namespace) -> "Plan":
             next_period=args.next_period,
             progress=progress,
         )
+
+
+def _write(plan: "Plan", paths: list[str], instance: "Instance") -> None:
+    from fmsplan.cli.display.progress import waiting
+    from fmsplan.plans import write_plan
+
+    for path in paths:
+        try:
+            with waiting(f"writing {path}"):
+                write_plan(plan, path, instance)
+        except OSError as error:  # It names a temporary file, or none.
+            raise InputError(error.strerror or str(error), path) from None
 
 
 def _failure(instance: "Instance", error: InfeasibleError | NoResultError) -> dict[str, object]:

@@ -1,6 +1,7 @@
 """A plan laid out in time and on machines: what the page and the workbook both show."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
 
@@ -30,8 +31,18 @@ class ScheduledPeriod:
 
     def machines_of(self, group: int) -> str:
         """The physical machines of one of the period's groups, as in `mill #1, #3`."""
-        numbers = ", ".join(f"#{change.number}" for change in self.changeovers if change.group == group)
-        return f"{self.period.groups[group].machine_type} {numbers}"
+        return _machines([change for change in self.changeovers if change.group == group])
+
+    def distinct_changeovers(self) -> list[tuple[str, int, Changeover]]:
+        """Each changeover once, with the names and the number of the machines that make it."""
+        alike = defaultdict(list)
+        for change in self.changeovers:
+            alike[change.group, change.unload, change.load].append(change)
+        return [(_machines(changes), len(changes), changes[0]) for changes in alike.values()]
+
+
+def _machines(changes: list[Changeover]) -> str:
+    return f"{changes[0].machine_type} " + ", ".join(f"#{change.number}" for change in changes)
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,15 @@
 """The shop plan as a workbook: one tidy table a sheet, with numbers as numbers, to filter and print."""
 
 import io
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
 from typing import Any
 
-from openpyxl import Workbook
-from openpyxl.styles import Alignment, Font, PatternFill
-from openpyxl.utils import get_column_letter
+import xlsxwriter
 
 from formulations.errors import InputError
-from reports.cells import MAX_CELL_TEXT, put
+from reports.cells import MAX_CELL_TEXT
 from reports.rounding import down, gap_text, places_for
 from reports.shop.schedule import Schedule
 from reports.shop.tooling import in_order
@@ -19,27 +18,29 @@ from reports.wording import ASSUMPTION, FINISH_NOTE, TOOLING_NOTE, instance_summ
 Row = Sequence[object]
 
 _MOST_ROWS = 1_048_576  # Excel's limit.
-_WIDEST = 70
-_WRAPPED = Alignment(wrap_text=True, vertical="top")
+_WIDEST = 60
+_TIMES = ("setup start", "start", "finish", "duration", "lateness", "workload", "target")
+# XlsxWriter copies text of the form <r>...</r> into the file as markup.
+_MARKUP = re.compile(r"<r>.*</r>", re.DOTALL)
 
 
 def workbook(schedule: Schedule) -> bytes:
-    """The contents of plan.xlsx."""
+    """The contents of plan.xlsx. XlsxWriter writes a long plan several times faster than openpyxl."""
     places = places_for(schedule.plan.makespan)
-    time = "#,##0" + ("." + "0" * places if places else "")
-    formats = {"throughput": "0.0000", "fill": "0%"}
-    formats |= dict.fromkeys(
-        ("setup start", "start", "finish", "duration", "lateness", "workload", "target"), time
-    )
-    book = Workbook()
-    book.remove(book.active)
-    for rows in (_summary, _periods, _orders, _groups, _operations, _setups, _tool_changes, _magazines):
-        title = rows.__name__.replace("_", " ").strip().capitalize()
-        _fill(book.create_sheet(title), rows(schedule), formats)
-    for (cell,) in book["Summary"].iter_rows(min_row=2, min_col=2):
-        cell.alignment = Alignment(horizontal="left", vertical="top", wrap_text=True)
+    time = f"#,##0.{'0' * places}".rstrip(".")
+    numbers = {"throughput": "0.0000", "fill": "0%"} | dict.fromkeys(_TIMES, time)
     stream = io.BytesIO()
-    book.save(stream)
+    with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
+        for title, rows in {
+            "Summary": _summary,
+            "Periods": _periods,
+            "Orders": _orders,
+            "Groups": _groups,
+            "Operations": _operations,
+            "Setups": _setups,
+            "Tool changes": _tool_changes,
+        }.items():
+            _add_sheet(book, title, rows(schedule), numbers)
     return stream.getvalue()
 
 
@@ -105,10 +106,11 @@ def _operations(schedule: Schedule) -> Iterator[Row]:
 
 
 def _setups(schedule: Schedule) -> Iterator[Row]:
-    yield "period", "machine", "unload", "load"
+    yield "period", "machine", "unload", "load", "magazine afterwards"
     for timed in schedule.periods:
         for change in timed.changeovers:
-            yield timed.number, change.machine, _listed(change.unload), _listed(change.load)
+            lists = change.unload, change.load, in_order(change.keep + change.load)
+            yield timed.number, change.machine, *map(_listed, lists)
 
 
 def _tool_changes(schedule: Schedule) -> Iterator[Row]:
@@ -120,48 +122,54 @@ def _tool_changes(schedule: Schedule) -> Iterator[Row]:
                     yield timed.number, change.machine, action, tool, schedule.instance.slots(tool)
 
 
-def _magazines(schedule: Schedule) -> Iterator[Row]:
-    yield "period", "machine", "tool", "slots"
-    for timed in schedule.periods:
-        for change in timed.changeovers:
-            for tool in in_order(change.keep + change.load):
-                yield timed.number, change.machine, tool, schedule.instance.slots(tool)
-
-
 def _listed(names: Sequence[str]) -> str | None:
     """Names in one cell, for reading. Other sheets have them one a row."""
     text = ", ".join(names)
     return f"{len(names):,}, too many for one cell" if len(text) > MAX_CELL_TEXT else text or None
 
 
-def _fill(sheet: Any, rows: Iterable[Row], formats: dict[str, str]) -> None:
+def _add_sheet(book: Any, title: str, rows: Iterable[Row], numbers: dict[str, str]) -> None:
     header, *body = rows
     if len(body) >= _MOST_ROWS:
-        raise InputError(
-            f"sheet {sheet.title!r} would have more rows than a workbook holds; write .html instead"
-        )
-    for column, name in enumerate(map(str, header), 1):
-        title = put(sheet, 1, column, name)
-        title.font, title.fill = Font(bold=True, color="FFFFFF"), PatternFill("solid", fgColor="1F4E79")
-        values = [row[column - 1] for row in body]
-        widest = max(len(name) + 2, max(map(_width, values), default=0))
-        sheet.column_dimensions[get_column_letter(column)].width = min(widest, _WIDEST) + 2
-        for number, value in enumerate(values, 2):
-            cell = put(sheet, number, column, value)
-            if name in formats and isinstance(value, int | float):
-                cell.number_format = formats[name]
-            elif widest > _WIDEST:
-                cell.alignment = _WRAPPED
-            elif name == "status" and value == "late":
-                cell.font = Font(bold=True, color="B42318")
-    sheet.freeze_panes = "A2"
-    sheet.auto_filter.ref = sheet.dimensions
-    sheet.print_title_rows = "1:1"
-    sheet.sheet_properties.pageSetUpPr.fitToPage = True
-    sheet.page_setup.fitToHeight = 0
+        raise InputError(f"sheet {title!r} would have more rows than a workbook holds; write .html instead")
+    sheet = book.add_worksheet(title)
+    sheet.write_row(0, 0, header, book.add_format({"bold": True, "color": "white", "bg_color": "#1F4E79"}))
+    for column, name in enumerate(map(str, header)):
+        values = [row[column] for row in body]
+        widest = max([len(name) + 2, *map(_width, values)])
+        look = {"valign": "top"} | ({"text_wrap": True, "align": "left"} if widest > _WIDEST else {})
+        sheet.set_column(column, column, min(widest, _WIDEST) + 2)
+        codes = {"text": "@", "number": numbers.get(name, "General"), "date": "yyyy-mm-dd"}
+        codes["moment"] = "yyyy-mm-dd hh:mm"
+        styles = {kind: book.add_format(look | {"num_format": code}) for kind, code in codes.items()}
+        for row, value in enumerate(values, 1):
+            _write(sheet, (row, column), value, styles)
+        if name == "status":
+            red = book.add_format({"bold": True, "color": "#B42318"})
+            late = {"type": "cell", "criteria": "==", "value": '"late"', "format": red}
+            sheet.conditional_format(1, column, len(body), column, late)
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, len(body), len(header) - 1)
+    sheet.repeat_rows(0)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+
+
+def _write(sheet: Any, cell: tuple[int, int], value: Any, styles: dict[str, Any]) -> None:
+    """Each kind of value is written as that kind, so that a name never becomes a formula or a link."""
+    if isinstance(value, date) and (value.year < 1901 or getattr(value, "tzinfo", None)):
+        value = value.isoformat()  # No cell holds these as dates.
+    if isinstance(value, str) and _MARKUP.fullmatch(value):
+        sheet.write_rich_string(*cell, "<", "r", value[2:], styles["text"])
+    elif isinstance(value, str):
+        sheet.write_string(*cell, value, styles["text"])
+    elif isinstance(value, date):
+        sheet.write_datetime(*cell, value, styles["moment" if isinstance(value, datetime) else "date"])
+    elif value is not None:
+        sheet.write_number(*cell, float(value), styles["number"])
 
 
 def _width(value: object) -> int:
     if isinstance(value, date):
-        return 19 if isinstance(value, datetime) else 10
+        return 16 if isinstance(value, datetime) else 10
     return len(f"{value:,.2f}" if isinstance(value, float) else str(value))

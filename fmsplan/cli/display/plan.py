@@ -29,10 +29,10 @@ def show_plan(instance: Instance, plan: Plan) -> None:
         heading(instance),
         "",
         *periods,
-        bounds_table(plan),
+        _ladder(plan),
         Text(ASSUMPTION, "dim"),
         "",
-        facts([*_left_out(plan), *_totals(plan, places)]),
+        facts([*_left_out(plan), *_totals(plan)]),
     )
 
 
@@ -57,9 +57,8 @@ def heading(instance: Instance) -> Text:
     return Text.assemble(plain(instance.name, "bold"), f": {instance_summary(instance)}")
 
 
-def bounds_table(plan: Plan) -> Table:
-    """The ladder: how much of the plan's makespan each relaxation accounts for."""
-    places = places_for(plan.makespan)
+def _ladder(plan: Plan) -> Table:
+    places = places_for(plan.makespan, 6)
     bounds = table("Bound", "Makespan at least>", "Throughput at most>", "Gap>")
     for rung in ladder(plan):
         bounds.add_row(rung.name, down(rung.makespan, places), up(rung.throughput, 4), gap_text(rung.gap))
@@ -129,7 +128,8 @@ def _left_out(plan: Plan | Decisions) -> Iterator[tuple[str, Text]]:
             yield label, Text.assemble((why, "yellow"), plain(", ".join(names)))
 
 
-def _totals(plan: Plan, places: int) -> list[tuple[str, RenderableType]]:
+def _totals(plan: Plan) -> list[tuple[str, RenderableType]]:
+    places = places_for(plan.makespan, 6)
     periods = f" in {counted(len(plan.periods), 'period')}"
     status = (
         ("optimal", "bold green") if plan.status == "optimal" else ("feasible, not proved optimal", "yellow")

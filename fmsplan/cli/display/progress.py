@@ -10,7 +10,7 @@ from rich.spinner import Spinner
 from rich.text import Text
 
 from fmsplan.cli.display.console import error_console
-from fmsplan.cli.streams import tell
+from fmsplan.cli.streams import printable, tell
 from formulations.budget import Progress
 from reports.rounding import down, gap_text, nearest, places_for
 
@@ -83,3 +83,11 @@ def watching(time_limit: float | None = None) -> Iterator[Callable[[Progress], N
     finally:
         with suppress(OSError):  # A terminal that has gone must not cost the result.
             live.stop()
+
+
+@contextmanager
+def waiting(activity: str, time_limit: float | None = None) -> Iterator[None]:
+    """Show that work which reports no progress of its own is going on."""
+    with watching(time_limit) as progress:
+        progress(Progress(printable(activity)))
+        yield
