@@ -168,7 +168,7 @@ def _orders(parts: list[Part], machines: int, rules: Recipe, draw: _Draws) -> tu
 def _machine_counts(machines: int | Sequence[int], types: int, orders: int, rules: Recipe) -> list[int]:
     faults = Faults()
     if faults.whole(("orders",), orders, limits.MAX_ORDERS):
-        faults.count(("orders",), orders * rules.operations[0], limits.MAX_OPERATIONS, "operations")
+        faults.count(("orders",), orders * sum(rules.operations) // 2, limits.MAX_OPERATIONS, "operations")
     faults.whole(("types",), types, limits.MAX_MACHINES)
     for count in machines if isinstance(machines, Sequence) else [machines]:
         faults.whole(("machines",), count, limits.MAX_MACHINES)

@@ -27,8 +27,9 @@ def foreign_runs(
             )
         by_instance: dict[str, ForeignPlan] = {}
         for plan in own:
-            if by_instance.setdefault(plan.instance, plan) is not plan:
+            if plan.instance in by_instance:
                 raise InputError(f"plans of {maker!r}: there are two for instance {plan.instance!r}")
+            by_instance[plan.instance] = plan
         # A maker is compared under one kind of priorities: free if it ever needs them and the study has them.
         stated = "free" if any(p.decisions and p.decisions.priorities == "free" for p in own) else "strict"
         priorities = stated if stated in design.priorities else design.priorities[0]

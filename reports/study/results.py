@@ -122,11 +122,12 @@ def _study(store: Store, manifest: dict[str, Any]) -> Study:
         for problem in manifest["problems"]
         for entry in problem["runs"]
     )
+    infos = {entry["name"]: _row(InstanceInfo, entry) for entry in manifest["instances"]}
     machines = dict.fromkeys(record["machine"] for record in used if "machine" in record)
     return Study(
         store.folder,
         manifest["settings"],
-        {entry["name"]: _row(InstanceInfo, entry) for entry in manifest["instances"]},
+        {run.instance: infos[run.instance] for run in runs},
         runs,
         loadings,
         tuple(store.records[key] for key in machines if key in store.records),

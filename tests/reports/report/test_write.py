@@ -1,0 +1,150 @@
+import csv
+import re
+import shutil
+import subprocess
+from dataclasses import replace
+
+import pytest
+from matplotlib.figure import Figure
+
+import fmsplan
+from formulations.errors import InputError, InternalError
+from reports.report.latex import escape, latex
+from reports.report.table import Cell, Column, Table
+from reports.report.tidy import results_csv
+from reports.report.write import write_report
+from reports.study.results import read_study
+from reports.wording import ASSUMPTION
+from tests.studies import HOSTILE, SAMPLE, made_up, run
+
+BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+PROBE = """<script>addEventListener("load", () => {
+  const table = document.querySelector("#table-table2 table");
+  const column = () => [...table.tBodies[0].rows].map((row) => +row.lastElementChild.dataset.value);
+  const button = [...table.querySelectorAll("button")].pop();
+  button.click(); const rising = column();
+  button.click(); const falling = column();
+  const sorted = [...rising].sort((a, b) => a - b);
+  document.title = [
+    String(rising) === String(sorted) && String(falling) === String(sorted.reverse()),
+    [...document.images].filter((image) => image.naturalWidth > 0).length,
+    performance.getEntriesByType("resource").length,
+    document.querySelectorAll("td *:not(.mark), li *").length,
+  ].join(" ");
+});</script>"""
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """The report of the stored sample of format version 1, which has hostile names and a faulty heuristic."""
+    return write_report(read_study(SAMPLE), tmp_path_factory.mktemp("report")).parent
+
+
+def rows(path):
+    with open(path, encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_the_stored_sample_opens(folder):
+    results = rows(folder / "results.csv")
+    promised = "instance method loader seed status makespan throughput lower_bound gap appendix_bound seconds"
+    assert list(results[0])[:11] == promised.split()
+    assert {row["instance"] for row in results} == {HOSTILE, "'=SUM(1;2)", "plain"}
+    assert {row["status"] for row in results} >= {"optimal", "feasible", "invalid", "missing"}
+    assert {row["loader"] for row in rows(folder / "loadings.csv")} >= {"lpt", "heuristic", "bnb", "cpsat"}
+    for row in filter(lambda row: row["makespan"], results):
+        parts = [float(value) for key, value in row.items() if key.startswith("split_")]
+        assert sum(parts) == pytest.approx(float(row["gap_to_appendix"]))
+
+
+def test_every_figure_is_a_pdf_and_a_png(folder):
+    names = sorted(path.stem for path in folder.glob("figures/*.pdf"))
+    assert len(names) == 8
+    assert names == sorted(path.stem for path in folder.glob("figures/*.png"))
+    assert not any(b"/Type3" in path.read_bytes() for path in folder.glob("figures/*.pdf"))
+
+
+def test_names_stay_text_and_the_assumption_stands_once(folder):
+    page, summary = ((folder / name).read_text("utf-8") for name in ("report.html", "summary.md"))
+    assert "A_1 &amp; 50% &lt;b&gt;ü" in page and HOSTILE not in page
+    assert r"A\_1 \& 50% \<b\>ü" in summary
+    assert page.count("convex") == summary.count(ASSUMPTION) == 1
+    assert not re.search(r'(src|href)="(?!data:|#)', page)
+
+
+@pytest.mark.skipif(BROWSER is None, reason="no Chromium or Chrome is installed")
+def test_the_page_works_in_a_browser(folder, tmp_path):
+    page = tmp_path / "alone.html"
+    page.write_text((folder / "report.html").read_text("utf-8") + PROBE, "utf-8")
+    flags = ["--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking", "--dump-dom"]
+    command = [BROWSER, *flags, f"--user-data-dir={tmp_path / 'profile'}", page.as_uri()]
+    document = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120).stdout
+    assert "<title>true 8 0 0</title>" in document  # Sorts; 8 figures; fetches nothing; no markup from names.
+
+
+@pytest.mark.skipif(shutil.which("pdflatex") is None, reason="pdflatex is not installed")
+def test_the_tables_compile(folder, tmp_path):
+    names = [
+        "[x]",
+        "*",
+        "中文 🙂 α",
+        "".join(map(chr, range(0x250))),
+        r"\end{tabular}",
+        *map(chr, range(32, 0x180)),
+    ]
+    hostile = Table(
+        "hostile", HOSTILE, [Column(HOSTILE, HOSTILE)], [[Cell(name)] for name in names], names[3]
+    )
+    tables = [path.read_text("ascii") for path in folder.glob("tables/*.tex")] + [latex(hostile)]
+    body = "\\clearpage\n".join(tables)
+    (tmp_path / "all.tex").write_text(
+        rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"
+    )
+    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "all.tex"]
+    done = subprocess.run(
+        command, cwd=tmp_path, capture_output=True, text=True, errors="replace", timeout=120
+    )
+    assert done.returncode == 0, done.stdout[-2000:]
+
+
+def test_latex_escapes():
+    assert escape(HOSTILE) == r"A\_1 \& 50\% \textless{}b\textgreater{}\"{u}"
+    assert escape("a--b-c 中") == "a-{}-b-c {[}U+4E2D{]}"
+
+
+@pytest.mark.parametrize("name", ["=1+1", "+1", "-1", "@A1", "\t=1"])
+def test_a_formula_stays_text_in_a_spreadsheet(name):
+    assert list(csv.reader(results_csv(made_up([run(name, "exact", 100)])).splitlines()))[1][0] == f"'{name}"
+
+
+def test_a_conflict_is_written_and_then_raised(tmp_path):
+    (tmp_path / "figures").mkdir()
+    for name in ("gap-split.pdf", "mine.pdf"):
+        (tmp_path / "figures" / name).touch()
+    (tmp_path / ".report-files").write_text("figures/gap-split.pdf\n")
+    study = made_up([run("a", "exact", 100, 101)], folder=tmp_path)
+    with pytest.raises(InternalError, match=r"reached 100, but exact .* claims a bound of 101"):
+        write_report(study)
+    assert "Do not publish it" in (tmp_path / "report.html").read_text("utf-8")
+    assert sorted(path.name for path in tmp_path.glob("figures/*.pdf")) == ["gaps.pdf", "mine.pdf"]
+
+
+@pytest.mark.parametrize("name", [name for name in fmsplan.__all__ if name.startswith("plot_")])
+def test_plots_draw_on_the_given_axes_with_or_without_data(name):
+    sample = read_study(SAMPLE)
+    full, empty = Figure().subplots(2)
+    assert getattr(fmsplan, name)(sample, ax=full) is full and full.has_data()
+    assert (
+        getattr(fmsplan, name)(replace(sample, runs=(), loadings=()), ax=empty) is empty
+        and not empty.has_data()
+    )
+
+
+def test_plots_refuse_unknown_choices():
+    for plot, choice in [
+        ("plot_gaps", {"to": "x"}),
+        ("plot_profile", {"of": "x"}),
+        ("plot_bounds", {"priorities": "free"}),
+    ]:
+        with pytest.raises(InputError):
+            getattr(fmsplan, plot)(read_study(SAMPLE), Figure().subplots(), **choice)
