@@ -47,7 +47,7 @@ def percent(share: float) -> str:
 def compare_loaders(problem: fmsplan.LoadingProblem) -> None:
     section(
         "1. One loading problem",
-        f"Divide {len(problem.operations)} milling operations among {len(problem.targets)} machine groups with "
+        f"Divide {len(problem.operations)} milling operations among {len(problem.targets)} groups with "
         f"{problem.magazine} tool slots each. A ratio of 1 would meet every workload target.",
     )
     rows = table("Loader", "Status", "Ratio", "Seconds", left=2)

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import sys
 
 import pytest
 
@@ -27,12 +28,19 @@ def examples(page):
 def test_the_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setattr("sys.path", list(sys.path))  # Loading a user's heuristic changes these two.
+    monkeypatch.setattr("sys.dont_write_bytecode", sys.dont_write_bytecode)
     found = list(examples(page))
     assert found
-    names = {"__name__": "manual"}
+    names, printed = {"__name__": "manual"}, ""
     for language, text in found:
         if language == "python":
             exec(compile(text, page, "exec"), names)
         else:
             outcome = run(text)
             assert outcome.code == 0, f"fmsplan {text}\n{outcome.err}"
+            printed += outcome.out
+    if page == "docs/tutorial.md":
+        for _, language, text in BLOCK.findall((ROOT / page).read_text(encoding="utf-8")):
+            assert language != "text" or text in printed, "the output shown is out of date"

@@ -1,7 +1,7 @@
 """The building blocks of terminal output. They hold in narrow terminals and in any encoding."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from rich.console import Console, ConsoleOptions, RenderableType, RenderResult
 from rich.measure import Measurement
@@ -59,6 +59,16 @@ def facts(rows: Iterable[tuple[RenderableType, RenderableType]]) -> Table:
     return grid
 
 
+def first_that_fits(*layouts: Callable[[], RenderableType], room: int) -> RenderableType:
+    """The first layout that needs no folding, which would break a number in two; failing that, the last."""
+    console = _console(stderr=False)
+    for layout in layouts[:-1]:
+        block = layout()
+        if console.measure(block, options=console.options.update_width(10 * room)).maximum <= room:
+            return block
+    return layouts[-1]()
+
+
 class Meter:
     """A bar filled to `share`. It is full only at 1, and empty only at 0."""
 
@@ -78,4 +88,4 @@ class Meter:
 
 def meter_cells() -> int:
     """The length of a meter that leaves room for the figures: none in a narrow terminal."""
-    return 20 if width() >= 100 else 10 if width() >= 76 else 0
+    return 20 if width() >= 100 else 10 if width() >= 72 else 0

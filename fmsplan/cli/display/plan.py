@@ -1,14 +1,14 @@
 """A plan in the terminal, after Figure 3 of the paper: each period, then the totals and the bounds."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
-from rich.cells import cell_len
 from rich.console import RenderableType
 from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from fmsplan.cli.display.console import Meter, facts, meter_cells, plain, show, table, width
+from fmsplan.cli.display.console import Meter, facts, first_that_fits, meter_cells, plain, show, table, width
 from formulations.check import Verdict
 from formulations.instance import Instance
 from formulations.plan import Decisions, Group, Period, Plan
@@ -68,23 +68,22 @@ def _ladder(plan: Plan) -> Table:
 def _periods(instance: Instance, periods: Sequence[Period], places: int) -> Iterator[RenderableType]:
     magazines = {kind.name: kind.magazine for kind in instance.machine_types}
     work_places = places_for(max(group.workload for period in periods for group in period.groups), 4)
-    name_width = min(max(map(cell_len, [*magazines, "Group"])), width() // 5)
     for number, period in enumerate(periods, 1):
         figures = f"  duration {nearest(period.duration, places)}, throughput {period.throughput:.4f}"
         solved = f", {counted(period.loading_problems, 'loading problem')} solved"
         yield Text.assemble((f"Period {number}", "bold cyan"), figures, (solved, "dim"))
         yield Padding.indent(facts([("Orders", plain(", ".join(period.orders)))]), 2)
-        if width() < 66:
-            groups = facts(_group_words(g, magazines[g.machine_type], work_places) for g in period.groups)
-        else:
-            groups = _group_table(period.groups, magazines, work_places)
-            groups.columns[0].width = name_width
+        groups = first_that_fits(
+            partial(_group_table, period.groups, magazines, work_places, meter_cells()),
+            partial(_group_table, period.groups, magazines, work_places, 0),
+            partial(_group_words, period.groups, magazines, work_places),
+            room=width() - 2,
+        )
         yield Padding.indent(groups, 2)
         yield ""
 
 
-def _group_table(groups: Sequence[Group], magazines: dict[str, int], places: int) -> Table:
-    cells = meter_cells()
+def _group_table(groups: Sequence[Group], magazines: dict[str, int], places: int, cells: int) -> Table:
     rows = table(
         "Group", "Machines>", "Ops>", "Magazine>", *([""] if cells else []), "Workload>", "Target>", ">"
     )
@@ -103,11 +102,15 @@ def _group_table(groups: Sequence[Group], magazines: dict[str, int], places: int
     return rows
 
 
-def _group_words(group: Group, magazine: int, places: int) -> tuple[Text, str]:
-    """A group for a terminal too narrow for the table."""
-    target = "" if group.target is None else f", target {nearest(group.target, places)}"
-    words = f"{group.slots}/{magazine} slots, workload {nearest(group.workload, places)}{target}"
-    return plain(f"{group.machines} x {group.machine_type}"), words
+def _group_words(groups: Sequence[Group], magazines: dict[str, int], places: int) -> Text:
+    """For a terminal too narrow for the table."""
+    lines = []
+    for group in groups:
+        target = "" if group.target is None else f" for target {nearest(group.target, places)}"
+        slots = f"{group.slots}/{magazines[group.machine_type]} slots"
+        lines.append(plain(f"{group.machines} x {group.machine_type}: {slots}"))
+        lines.append(Text(f"    workload {nearest(group.workload, places)}{target}"))
+    return Text("\n").join(lines)
 
 
 def _period_list(periods: Sequence[Period], places: int) -> Table:

@@ -1,10 +1,11 @@
 """Progress on standard error: a live display in a terminal, and a line now and then in a log."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from rich.console import Group, RenderableType
+from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
@@ -24,17 +25,10 @@ class _Watch:
         self.time_limit = time_limit
         self.state = Progress("starting")
         self.started: float | None = None
-        self.logged = time.perf_counter()
 
     def update(self, state: Progress) -> None:
         self.started = self.started or time.perf_counter()
         self.state = state
-
-    def log(self, state: Progress) -> None:
-        self.update(state)
-        if time.perf_counter() - self.logged >= _LOG_EVERY:
-            self.logged = time.perf_counter()
-            tell("fmsplan: " + "; ".join(filter(None, [self.activity().plain, self.figures().plain])))
 
     def activity(self) -> Text:
         state = self.state
@@ -60,29 +54,9 @@ class _Watch:
 @contextmanager
 def watching(time_limit: float | None = None) -> Iterator[Callable[[Progress], None]]:
     """Show progress during the block. Yields the callback that takes it."""
-    watch = _Watch(time_limit)
-    console = error_console()
-    if not console.is_interactive:
-        yield watch.log
-        return
-    spinner = Spinner("line" if console.options.ascii_only else "dots", style="cyan")
-
-    def frame() -> RenderableType:
-        spinner.update(text=watch.activity())
-        figures = watch.figures()
-        if watch.state.makespan is None:
-            return Group(spinner, "  " + figures.plain) if figures else spinner
-        return Group(
-            spinner, Text.assemble("  ", figures), Text("  Ctrl-C stops and keeps the best plan", "dim")
-        )
-
-    live = Live(console=console, get_renderable=frame, transient=True, refresh_per_second=8)
-    try:
-        live.start()
+    watch, console = _Watch(time_limit), error_console()
+    with _live(watch, console) if console.is_interactive else _logged(watch):
         yield watch.update
-    finally:
-        with suppress(OSError):  # A terminal that has gone must not cost the result.
-            live.stop()
 
 
 @contextmanager
@@ -91,3 +65,43 @@ def waiting(activity: str, time_limit: float | None = None) -> Iterator[None]:
     with watching(time_limit) as progress:
         progress(Progress(printable(activity)))
         yield
+
+
+@contextmanager
+def _logged(watch: _Watch) -> Iterator[None]:
+    ended = threading.Event()
+
+    def log() -> None:
+        while not ended.wait(_LOG_EVERY):
+            if watch.started is not None:
+                tell("fmsplan: " + "; ".join(filter(None, [watch.activity().plain, watch.figures().plain])))
+
+    logger = threading.Thread(target=log, daemon=True)
+    logger.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        logger.join()
+
+
+@contextmanager
+def _live(watch: _Watch, console: Console) -> Iterator[None]:
+    spinner = Spinner("line" if console.options.ascii_only else "dots", style="cyan")
+
+    def frame() -> RenderableType:
+        spinner.update(text=watch.activity())
+        lines: list[RenderableType] = [spinner]
+        if figures := watch.figures():
+            lines.append(Text.assemble("  ", figures))
+        if watch.state.makespan is not None:
+            lines.append(Text("  Ctrl-C stops and keeps the best plan", "dim"))
+        return Group(*lines)
+
+    live = Live(console=console, get_renderable=frame, transient=True, refresh_per_second=8)
+    try:
+        live.start()
+        yield
+    finally:
+        with suppress(OSError):  # A terminal that has gone must not cost the result.
+            live.stop()

@@ -1,12 +1,14 @@
 import json
+import queue
 import signal
+import subprocess
 import sys
-from dataclasses import replace
 
 import pytest
 from rich.cells import cell_len
 
 import fmsplan
+from fmsplan.cli.display.progress import watching
 from fmsplan.cli.outputs import sheltered
 from tests.commands import AWKWARD, ROOT, awkward, run, small_cell
 
@@ -103,13 +105,29 @@ def test_a_bad_output_is_refused_before_solving(folder, monkeypatch, output, cau
     assert cause in outcome.err
 
 
-def test_an_interrupted_solve_is_written_and_exits_130(folder, monkeypatch):
-    plan = replace(fmsplan.solve(small_cell(), "method1"), stop_reason="interrupted")
-    monkeypatch.setattr("fmsplan.cli.solve._solve", lambda *_: plan)
-    outcome = run("solve cell.json -o plan.json -o plan.html")
-    assert outcome.code == 130
-    assert "interrupted" in outcome.out and "interrupted" in (folder / "plan.html").read_text()
-    assert fmsplan.read_plan("plan.json") == plan
+PRESS_CTRL_C = """
+import os, signal, time
+
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A job in the background ignores it.
+pressed = []
+
+def press(problem):
+    if not pressed:
+        pressed.append(os.kill(os.getpid(), signal.SIGINT))
+        time.sleep(0.5)
+"""
+
+
+def test_ctrl_c_writes_the_best_plan_and_exits_130(folder):
+    (folder / "keys.py").write_text(PRESS_CTRL_C)
+    flags = "solve cell.json --method exact --loader keys.py:press --json -o plan.json -o plan.html"
+    process = subprocess.run(
+        [sys.executable, "-m", "fmsplan", *flags.split()], capture_output=True, text=True
+    )
+    assert process.returncode == 130, process.stderr
+    assert json.loads(process.stdout)["stop_reason"] == "interrupted"
+    assert "interrupted" in (folder / "plan.html").read_text(encoding="utf-8")
+    assert run("check cell.json plan.json").code == 0
 
 
 def test_one_ctrl_c_waits_for_the_write_and_a_second_does_not():
@@ -139,10 +157,14 @@ def test_a_failed_write_still_shows_the_plan_and_keeps_the_old_file(folder, monk
 
 
 def test_a_log_gets_progress_lines(monkeypatch):
-    monkeypatch.setattr("fmsplan.cli.display.progress._LOG_EVERY", 0)
-    outcome = run("solve cell.json --method exact --json")
-    assert "best plan" in outcome.err and "lower bound" in outcome.err and "\x1b" not in outcome.err
-    assert outcome.json["status"] == "optimal"
+    lines = queue.Queue()
+    monkeypatch.setattr("fmsplan.cli.display.progress._LOG_EVERY", 0.01)
+    monkeypatch.setattr("fmsplan.cli.display.progress.tell", lines.put)
+    with watching(60) as progress:
+        progress(fmsplan.Progress("search", 2, 9, makespan=200, lower_bound=199.9999))
+        line = lines.get(timeout=60)
+    assert line.startswith("fmsplan: search 2/9, ")
+    assert line.endswith(" of 60 s; best plan 200.000, lower bound 199.999, gap <0.01%")
 
 
 def test_a_terminal_gets_a_live_display(monkeypatch):
@@ -197,3 +219,12 @@ def test_a_users_loader_runs_and_what_it_prints_stays_out_of_the_json(folder, mo
     outcome = run("solve cell.json --method method2 --loader mine.py:broken")
     assert outcome.code == 2
     assert "ZeroDivisionError" in outcome.err and "mine.py, line" in outcome.err
+
+
+@pytest.mark.parametrize("columns", [44, 60, 72, 80])
+def test_long_names_do_not_break_numbers_in_two(monkeypatch, columns):
+    monkeypatch.setenv("COLUMNS", str(columns))
+    orders = [fmsplan.Order("A", "p", 246_913)]
+    cell = small_cell(lambda name: name.replace("mill", "five-axis machining centre"), orders=orders)
+    fmsplan.write_instance(cell, "long.json")
+    assert run("solve long.json --method method1").out.count("1,234,565") >= 2
