@@ -9,8 +9,9 @@ from formulations.errors import Fault, InputError, Place
 
 def suggestion(word: str, choices: Collection[str]) -> str:
     """A '; did you mean ...?' tail for a message, or nothing."""
-    close = difflib.get_close_matches(str(word), choices, n=1) if len(choices) <= 2000 else []
-    return f"; did you mean {close[0]!r}?" if close else ""
+    folded = {str(choice).casefold(): choice for choice in choices} if len(choices) <= 2000 else {}
+    close = difflib.get_close_matches(str(word).casefold()[:200], folded, n=1)
+    return f"; did you mean {folded[close[0]]!r}?" if close else ""
 
 
 class Faults(list[Fault]):

@@ -40,10 +40,10 @@ class PeriodSearch:
     `work` counts steps of about 30 ns, the same on every machine.
     """
 
-    def __init__(self, relaxation: Relaxation, jobs: Iterable[int], lower: float = 0.0) -> None:
+    def __init__(self, relaxation: Relaxation, jobs: Iterable[int]) -> None:
         self.relaxation = relaxation
         self.jobs = tuple(jobs)
-        self.lower = lower
+        self.lower = 0.0
         self.best: Draft | None = None
         self.work = 0
         self.loading_problems = 0
@@ -119,7 +119,7 @@ class PeriodSearch:
             if kind.fewest > demand.machines:
                 self.lower = math.inf
                 return
-        self._raise(float(merged(self._envelopes(types))[-1]))
+        self.tighten(float(merged(self._envelopes(types))[-1]))
         if self.lower < cutoff:
             self._assemble(types)
 
@@ -147,7 +147,7 @@ class PeriodSearch:
             cutoff, fronts[t], kind.unfinished = front.cutoff, front.loadings, front.unfinished
             self._adopt(types, t, front.loadings, real)
             if front.complete and not front.loadings:
-                self._raise(cutoff)
+                self.tighten(cutoff)
                 return True
             if front.complete:
                 waiting.remove(t)
@@ -157,7 +157,7 @@ class PeriodSearch:
                 ):  # The one hard type is far easier now that it is the last.
                     queue += waiting
             fast[t] = front.envelope
-            self._raise(min(cutoff, duration_with(fast[t], rest.fast)))
+            self.tighten(min(cutoff, duration_with(fast[t], rest.fast)))
             if self.lower >= cutoff or self.closed(tolerance):
                 return True
         if not waiting:
@@ -168,7 +168,7 @@ class PeriodSearch:
                 self.offer(
                     Draft.of(self.jobs, [f[pick] for f, pick in zip(fronts, choice.picks, strict=True)])
                 )
-            self._raise(min(cutoff, choice.bound / (1 + tolerance)))
+            self.tighten(min(cutoff, choice.bound / (1 + tolerance)))
         return self.lower * (1 + ROUNDING) >= cutoff or self.closed(tolerance)
 
     def _anneal(self, types: Sequence[_Type], cutoff: float, effort: int, budget: Budget) -> None:
@@ -209,7 +209,8 @@ class PeriodSearch:
                 Draft.of(self.jobs, [kind.found[pick] for kind, pick in zip(types, picks, strict=True)])
             )
 
-    def _raise(self, bound: float) -> None:
+    def tighten(self, bound: float) -> None:
+        """Take in a proved bound."""
         if bound > self.upper * (1 + 1e-9):
             raise InternalError(f"a period of {self.upper!r} beats its bound of {bound!r}")
         self.lower = max(self.lower, bound)

@@ -103,6 +103,8 @@ class Refinement:
 
         def refine(period: int, search: PeriodSearch) -> bool:
             """Whether the period met its aim and is worth another visit."""
+            if search.closed(tolerance) or search.lower > self._lower[period]:  # Known from elsewhere.
+                return not search.closed(tolerance)
             cutoff = self.makespan - selection.around(self._table, period)
             settled = not budget.expired() and search.refine(
                 cutoff, effort, tolerance, budget, aim=search.lower * _STRIDE
@@ -128,7 +130,8 @@ class Refinement:
     def _search(self, period: int) -> PeriodSearch:
         jobs = self._selection.jobs(period)
         if jobs not in self._searches:
-            self._searches[jobs] = PeriodSearch(self._relaxation, jobs, float(self._lower[period]))
+            self._searches[jobs] = PeriodSearch(self._relaxation, jobs)
+        self._searches[jobs].tighten(float(self._lower[period]))
         return self._searches[jobs]
 
     def _measure(self) -> None:

@@ -15,6 +15,7 @@ from hybrid.refinement import Refinement
 
 _TRIVIAL = 8  # With so few jobs the exact search needs no better start.
 _FIRST_ROUND = 1_000_000
+_MOST_WORK = 400_000_000  # Of `hybrid` without a time limit.
 
 
 def search_free(
@@ -38,7 +39,7 @@ def search_free(
     if lower is not None:
         limit = work / 2 if jobs > _TRIVIAL else 0
     else:
-        limit = exact_work(budget) if method == "exact" or budget.timed else 3 * work
+        limit = exact_work(budget) if method == "exact" or budget.timed else min(3 * work, _MOST_WORK)
     size = _FIRST_ROUND
     while search.work < limit and search.makespan > bound * (1 + TOLERANCE) and not budget.expired():
         search.squeeze(periods, pooled, size)
@@ -50,7 +51,7 @@ def search_free(
             search.reselect(size)
             search.polish(max(FIRST_EFFORT, size // 50))
         report(search.makespan, bound)
-        size = min(2 * size, work // 4)
+        size = min(2 * size, work // 4, _MOST_WORK // 8)
 
     plan = search.plan
     if lower is not None:
