@@ -5,7 +5,7 @@ from dataclasses import replace
 from numbers import Integral
 
 from formulations.errors import Fault, InputError
-from formulations.instance import Instance, Order
+from formulations.instance import Instance, MachineType, Order
 from formulations.validation import suggestion
 
 
@@ -94,7 +94,7 @@ def _with_machines(
     if not (down or magazine):
         return instance
     _require_known(names, "machine type", down=down, magazine=magazine)
-    kinds = []
+    kinds: list[MachineType] = []
     for kind in instance.machine_types:
         count = down.get(kind.name, 0)
         if not isinstance(count, Integral) or not 0 <= count <= kind.machines:

@@ -30,8 +30,8 @@ def run(args: argparse.Namespace) -> int:
         from formulations.groupings import ranked_groupings
 
         ranked = {}
-        for kind in instance.machine_types:
-            progress(Progress("ranking groupings", len(ranked), len(instance.machine_types)))
+        for done, kind in enumerate(instance.machine_types):
+            progress(Progress("ranking groupings", done, len(instance.machine_types)))
             ranked[kind] = ranked_groupings(kind.machines, instance.pallets)
     if not args.json:
         show_groupings(instance, ranked, args.top)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from formulations.instance import Instance, Order
-from formulations.plan import Period, Plan
+from formulations.plan import Group, Period, Plan
 from reports.shop.tooling import Changeover, changeovers
 
 
@@ -29,9 +29,12 @@ class ScheduledPeriod:
     def unloads(self) -> int:
         return sum(len(change.unload) for change in self.changeovers)
 
-    def machines_of(self, group: int) -> str:
-        """The physical machines of one of the period's groups, as in `mill #1, #3`."""
-        return _machines([change for change in self.changeovers if change.group == group])
+    def placed_groups(self) -> list[tuple[str, Group]]:
+        """Each group with its physical machines, as in `mill #1, #3`, in the machines' sequence."""
+        members = defaultdict(list)
+        for change in self.changeovers:
+            members[change.group].append(change)
+        return [(_machines(changes), self.period.groups[index]) for index, changes in members.items()]
 
     def distinct_changeovers(self) -> list[tuple[str, int, Changeover]]:
         """Each changeover once, with the names and the number of the machines that make it."""
@@ -52,7 +55,7 @@ class ScheduledOrder:
     order: Order
     period: int | None
     finish: float | None
-    skipped: bool
+    skipped: bool = False
 
     @property
     def lateness(self) -> float | None:
@@ -85,7 +88,7 @@ class Schedule:
 
 def schedule(instance: Instance, plan: Plan) -> Schedule:
     """Lay the plan out from time 0. A period's orders run mixed, so each finishes when its period does."""
-    periods = []
+    periods: list[ScheduledPeriod] = []
     clock = 0.0
     for period, changes in zip(plan.periods, changeovers(instance, plan.periods), strict=True):
         start = clock + instance.setup_time
@@ -93,10 +96,11 @@ def schedule(instance: Instance, plan: Plan) -> Schedule:
             ScheduledPeriod(len(periods) + 1, clock, start, start + period.duration, period, changes)
         )
         clock = periods[-1].finish
-    places = {name: (timed.number, timed.finish) for timed in periods for name in timed.period.orders}
-    skipped = set(plan.skipped)
+    period_of = {name: timed for timed in periods for name in timed.period.orders}
     orders = [
-        ScheduledOrder(order, *places.get(order.name, (None, None)), order.name in skipped)
+        ScheduledOrder(order, timed.number, timed.finish)
+        if (timed := period_of.get(order.name))
+        else ScheduledOrder(order, None, None, skipped=order.name in plan.skipped)
         for order in instance.ranked_orders
     ]
     orders.sort(key=lambda order: order.period or math.inf)

@@ -91,17 +91,16 @@ def _orders(schedule: Schedule) -> Iterator[Row]:
 def _groups(schedule: Schedule) -> Iterator[Row]:
     yield "period", "machines", "operations", "workload", "target", "slots", "magazine", "fill"
     for timed in schedule.periods:
-        for index, group in enumerate(timed.period.groups):
+        for machines, group in timed.placed_groups():
             magazine = schedule.magazines[group.machine_type]
             work = len(group.operations), group.workload, group.target
-            yield timed.number, timed.machines_of(index), *work, group.slots, magazine, group.slots / magazine
+            yield timed.number, machines, *work, group.slots, magazine, group.slots / magazine
 
 
 def _operations(schedule: Schedule) -> Iterator[Row]:
     yield "period", "order", "operation", "machines"
     for timed in schedule.periods:
-        for index, group in enumerate(timed.period.groups):
-            machines = timed.machines_of(index)
+        for machines, group in timed.placed_groups():
             yield from ((timed.number, *step, machines) for step in group.operations)
 
 

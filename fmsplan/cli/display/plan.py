@@ -121,7 +121,7 @@ def _period_list(periods: Sequence[Period], places: int) -> Table:
     return rows
 
 
-def _left_out(plan: Plan | Decisions) -> Iterator[tuple[str, Text]]:
+def _left_out(plan: Plan | Decisions) -> Iterator[tuple[str, RenderableType]]:
     for label, names, reason in (
         ("Skipped", plan.skipped, "too large for any grouping"),
         ("Deferred", plan.deferred, "left for later periods"),
