@@ -21,9 +21,9 @@ def solver(name: str) -> Tighten:
         from formulations import cpsat
 
         return cpsat.tighten
-    from formulations import milp
+    from formulations import milp, milp_solvers
 
-    return partial(milp.tighten, backend=milp.backend(name.partition(":")[2] if ":" in name else "HiGHS"))
+    return partial(milp.tighten, backend=milp_solvers.backend(name.partition(":")[2] or "HiGHS"))
 
 
 def warm_started(tighten: Tighten, problem: LoadingProblem, budget: Budget) -> LoadingResult:
