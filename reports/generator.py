@@ -36,6 +36,7 @@ class Recipe:
     pallets: int = 25
     setup_time: float = 60
     magazine_step: int = 10
+    magazine_per_type: bool = False  # Draw a size for each machine type, rather than one for all.
     tools_per_type: int = 400
     tools_per_operation: tuple[int, int] = (5, 12)
     slot_weights: tuple[float, ...] = (0.7, 0.1, 0.2)  # Of tools that take 1, 2, 3, ... slots.
@@ -68,8 +69,14 @@ def generate_instance(
     counts = _machine_counts(machines, types, orders, rules)
     draw = _Draws(f"fmsplan {seed} {stream} {counts} {orders}")
     low, high = rules.magazine
-    magazine = low + rules.magazine_step * draw.integer(0, (high - low) // rules.magazine_step)
-    kinds = [MachineType(f"type{t}", count, magazine) for t, count in enumerate(counts, 1)]
+    steps = [
+        draw.integer(0, (high - low) // rules.magazine_step)
+        for _ in range(types if rules.magazine_per_type else 1)
+    ]
+    kinds = [
+        MachineType(f"type{t}", count, low + rules.magazine_step * step)
+        for t, count, step in zip(itertools.count(1), counts, itertools.cycle(steps))
+    ]
     slots = {
         f"T{t}-{number}": 1 + draw.index(rules.slot_weights)
         for t in range(1, types + 1)
@@ -119,7 +126,7 @@ def _loadable_part(
         if all(_first_fit(kind, operations, slots) for kind in kinds):
             return Part(name, operations)
     raise InputError(
-        f"none of {REDRAWS} parts drawn fits magazines of {kinds[0].magazine} slots; "
+        f"none of {REDRAWS} parts drawn fits magazines of {min(kind.magazine for kind in kinds)} slots; "
         "use a larger magazine, more machines, or fewer operations or tools per operation"
     )
 

@@ -18,3 +18,6 @@ SIZES = (
 
 # Mean overall throughput over the 40 problems.
 MEANS = {"method1": 0.599, "method2": 0.625, "appendix_bound": 0.771}
+
+# Derived from the table: the mean number of periods in a plan.
+MEAN_PERIODS = {"method1": 3.425, "method2": 5.225}

@@ -16,6 +16,7 @@ HELP = "compare methods on many instances and write a report"
 EXAMPLE = """\
 fmsplan study instances/ -o study --time-limit 10
 fmsplan study instances/ -o study --methods method2 --loaders heuristic,mine.py:load
+fmsplan study --suite paper -o study --time-limit 10
 fmsplan study study.toml -o study --scheduler tcp://127.0.0.1:8786"""
 
 _SETTINGS = (
@@ -26,10 +27,13 @@ _SETTINGS = (
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "instances", nargs="+", metavar="INSTANCE", help="files, folders of them, or a TOML file of settings"
+        "instances", nargs="*", metavar="INSTANCE", help="files, folders of them, or a TOML file of settings"
     )
     parser.add_argument(
         "-o", "--output", required=True, metavar="DIR", help="the study's folder; runs in it are kept"
+    )
+    parser.add_argument(
+        "--suite", choices=("paper",), help="study the 40 instances of `generate --suite paper`"
     )
     add_json(parser)
 
@@ -97,6 +101,7 @@ def run(args: argparse.Namespace) -> int:
     from fmsplan.cli.report import show_study
     from fmsplan.studies import run_study
     from fmsplan.study_inputs import read_settings
+    from reports.generator import paper_suite
     from reports.study.provenance import usable_cores
 
     files = [path for path in args.instances if path.lower().endswith(".toml")]
@@ -105,6 +110,10 @@ def run(args: argparse.Namespace) -> int:
     settings = read_settings(files[0]) if files else {}
     settings |= {key: getattr(args, key) for key in _SETTINGS if getattr(args, key) is not None}
     instances = settings.pop("instances", []) + [path for path in args.instances if path not in files]
+    if args.suite:
+        if any(value is not None for value in reader_options(args).values()):
+            raise InputError("--suite takes no what-if flags; use `fmsplan generate`, or a sweep")
+        instances += paper_suite()
     plans = settings.pop("plans", {}) | _named(args.plans)
     if args.jobs and args.jobs > usable_cores() and not args.scheduler:
         tell(f"fmsplan: using {usable_cores()} jobs, one for each core, so that times stay comparable")

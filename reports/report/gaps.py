@@ -22,7 +22,7 @@ REFERENCES = {
     "best": "the best known",
     "appendix": "the appendix bound",
 }
-_METHOD_NAMES = {"method1": "Method 1", "method2": "Method 2", "hybrid": "Hybrid", "exact": "Exact"}
+METHOD_NAMES = {"method1": "Method 1", "method2": "Method 2", "hybrid": "Hybrid", "exact": "Exact"}
 
 
 @dataclass(frozen=True)
@@ -132,7 +132,7 @@ def mean_gap(scores: Iterable[Score], to: str, failure: float | None = None) -> 
 def solver_label(run: Run, study: Study) -> str:
     if not run.loader:
         return run.method
-    name = _METHOD_NAMES.get(run.method, run.method)
+    name = METHOD_NAMES.get(run.method, run.method)
     return name if study.settings["loaders"] == ["heuristic"] else f"{name} ({run.loader})"
 
 

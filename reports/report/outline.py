@@ -124,6 +124,7 @@ def _plan_items(study: Study, comparison: Comparison) -> Iterator[Table | Figure
         unit = "instance (its mean over seeds and swept values)"
         yield duel_table("pairs", "Methods head to head", duels, unit, comparison.tolerance)
     yield plan_tables.sweep(study, comparison)
+    yield plan_tables.beside_published(study, comparison)
     yield plan_tables.table2(study, comparison)
 
 

@@ -3,13 +3,14 @@
 import itertools
 from collections import defaultdict
 
-from reports.report.gaps import RUNGS, Comparison, Score, by_unit, mean_gap, unit_gaps
+from reports.report.gaps import METHOD_NAMES, RUNGS, Comparison, Score, by_unit, mean_gap, unit_gaps
 from reports.report.pairs import Duel, duels
 from reports.report.split import PART_NAMES, Split
 from reports.report.statistics import bootstrap_interval, mean, shifted_geometric_mean
 from reports.report.table import NOTHING, Cell, Column, Table, duration, interval, number, out_of, percent
 from reports.study.design import PAPER_METHODS
 from reports.study.results import Study
+from reports.table2 import MEAN_PERIODS, MEANS, SIZES
 from reports.wording import counted
 
 TIME_SHIFT = 1.0  # Seconds.
@@ -157,6 +158,39 @@ def table2(study: Study, comparison: Comparison) -> Table:
     if NOTHING in footer:
         note += " A column with a failed or missing run has no mean."
     return Table("table2", "Throughput by instance", columns, rows, note, footer)
+
+
+def beside_published(study: Study, comparison: Comparison) -> Table:
+    """Our means beside the paper's. It has rows only for a strict study of the paper's 40 sizes."""
+    ours = {s[0].run.method: s for s in map(comparison.solvers.__getitem__, main_solvers(comparison))}
+    sizes = [(info.machines, info.types, info.orders) for info in study.instances.values()]
+    rows = []
+    if comparison.kind == "strict" and sorted(sizes) == sorted(SIZES) and comparison.solved == len(SIZES):
+        for method in PAPER_METHODS:
+            if (scores := ours.get(method)) and not any(score.failed for score in scores):
+                throughputs = MEANS[method], mean_throughput(scores)
+                periods = MEAN_PERIODS[method], mean(len(score.run.periods) for score in scores)
+                row = [Cell(METHOD_NAMES[method]), *(number(value, 3) for value in throughputs)]
+                rows.append(row + [number(value, 1) for value in periods])
+        bound = mean(
+            {
+                s.case: s.run.appendix_bound for own in ours.values() for s in own if s.run.appendix_bound
+            }.values()
+        )
+        rows.append(
+            [Cell("Appendix bound"), number(MEANS["appendix_bound"], 3), number(bound, 3), NOTHING, NOTHING]
+        )
+    columns = [
+        Column(who, what) for what in ("Mean throughput", "Mean periods") for who in ("Published", "Here")
+    ]
+    note = (
+        "Published: Table 2 of Kim and Yano (1991), whose instances are lost. This study has the same 40 "
+        "sizes. Our generator's unstated parameters were fitted to that table, so agreement confirms "
+        "nothing."
+    )
+    return Table(
+        "published", "Beside the published results", [Column("Result", numeric=False), *columns], rows, note
+    )
 
 
 def sweep(study: Study, comparison: Comparison) -> Table:

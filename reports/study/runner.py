@@ -50,7 +50,12 @@ class Runner:
         for task in self.waiting(tasks):
             probe = Task(loader=task.loader, patience=max(60, task.patience))
             if isinstance(task, MethodTask):
-                probe = MethodTask(method=task.method, loader=task.loader, patience=probe.patience)
+                probe = MethodTask(
+                    method=task.method,
+                    priorities=task.priorities,
+                    loader=task.loader,
+                    patience=probe.patience,
+                )
             if probe.key not in self._ready:
                 self._progress(Progress("starting the workers"))
                 [(_, record)] = self._map([probe])

@@ -62,11 +62,12 @@ class MethodTask(Task):
     """Loads a method's kernels and no more."""
 
     method: str
+    priorities: str = "strict"
 
     def prepare(self) -> None:
         from hybrid.solve import prepare
 
-        prepare(self.method, self.loader if isinstance(self.loader, str) else "heuristic")
+        prepare(self.method, self.loader if isinstance(self.loader, str) else "heuristic", self.priorities)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,7 +75,6 @@ class PlanTask(MethodTask):
     """Solves an instance."""
 
     instance: Instance
-    priorities: str = "strict"
     time_limit: float | None = None
     stopping: str = "best"
     skip_unloadable: bool = False

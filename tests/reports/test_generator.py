@@ -51,6 +51,13 @@ def test_operations_are_dealt_in_proportion_to_machines():
         assert Counter(op.machine_type for op in part.operations) == {"type1": 6, "type2": 2}
 
 
+def test_each_type_can_have_its_own_magazine():
+    kinds = generate_instance(
+        20, 20, 1, magazine=(50, 55), magazine_step=5, magazine_per_type=True
+    ).machine_types
+    assert {kind.magazine for kind in kinds} == {50, 55}
+
+
 def test_every_order_fits_even_tight_magazines():
     instance = generate_instance(2, 1, 30, magazine=22, operations=4)
     assert all(type_options(instance, instance.machine_types[0], [order]) for order in instance.orders)

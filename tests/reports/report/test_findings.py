@@ -3,6 +3,7 @@ from dataclasses import replace
 from reports.report.findings import findings
 from reports.report.outline import outline
 from reports.report.table import Table
+from reports.table2 import SIZES
 from tests.studies import loading, made_up, run
 
 
@@ -70,6 +71,17 @@ def test_an_infeasible_instance_is_no_methods_failure():
     study = made_up([run("a", "method2", None, status="infeasible")])
     assert findings(study) == ["Proved to have no plan, and left out of the means: a."]
     assert texts(study, "summary")[0]["Failed"] == "0/1"
+
+
+def test_the_papers_sizes_stand_beside_the_published_means():
+    study = made_up([run(f"p{number}", "method2", 100) for number in range(40)])
+    assert "published" not in [table.name for table in outline(study).items(Table)]
+    for name, (machines, types, orders) in zip(study.instances, SIZES, strict=True):
+        study.instances[name] = replace(study.instances[name], machines=machines, types=types, orders=orders)
+    assert [list(row.values()) for row in texts(study, "published")] == [
+        ["Method 2", "0.625", "0.600", "5.2", "1.0"],
+        ["Appendix bound", "0.771", "0.750", "–", "–"],
+    ]
 
 
 def test_an_unfinished_study_says_so():
