@@ -4,6 +4,8 @@ It compares the loaders and the methods, and writes a shop plan and a small stud
 """
 
 import math
+import shlex
+import subprocess
 import sys
 from pathlib import Path
 
@@ -13,7 +15,7 @@ from rich.table import Column, Table
 import fmsplan
 
 EXAMPLES = Path(__file__).parent
-TIME_LIMIT = 5  # Seconds for each run.
+TIME_LIMIT = 3  # Seconds for each run.
 RUNS = (
     ("method1", "heuristic"),
     ("method2", "lpt"),
@@ -66,7 +68,8 @@ def compare_methods(cell: fmsplan.Instance) -> fmsplan.Plan:
     section(
         "2. The whole plan",
         f"{len(cell.orders)} orders on {cell.machines} machines. Methods 1 and 2 are Kim and Yano's. They "
-        "choose one period at a time, so even exact loading does not make their plans optimal.",
+        "choose one period at a time, so even exact loading does not make their plans optimal. "
+        f"Each run has {TIME_LIMIT} seconds.",
     )
     plans = []
     for method, loader in RUNS:
@@ -100,11 +103,18 @@ def show_bounds(plan: fmsplan.Plan) -> None:
     console.print(rows)
 
 
-def run_study(cell: fmsplan.Instance, folder: Path) -> None:
-    section("4. A small study", "The four methods, with two numbers of pallets and three setup times.")
-    sweep = {"pallets": [10, 16], "setup_time": [30, 60, 120]}
-    with console.status("solving, and drawing the figures"):
-        fmsplan.run_study(cell, folder, sweep=sweep, loading_problems=8)
+def command(*arguments: object) -> None:
+    words = list(map(str, arguments))
+    console.print(f"$ fmsplan {shlex.join(words)}", style="dim", soft_wrap=True)
+    if code := subprocess.run([sys.executable, "-m", "fmsplan", *words]).returncode:
+        sys.exit(code)
+
+
+def run_study(folder: Path) -> None:
+    section("4. A small study", "The four methods on six instances made by the paper's recipe.")
+    instances = folder / "instances"
+    command("generate", "--machines", 8, "--types", 3, "--orders", 10, "--count", 6, "-o", instances)
+    command("study", instances, "-o", folder, "--loading-problems", 12, "--exact-loaders", "bnb")
 
 
 def main(folder: Path) -> None:
@@ -114,9 +124,8 @@ def main(folder: Path) -> None:
     show_bounds(best)
     for name in ("plan.html", "plan.xlsx"):
         fmsplan.write_plan(best, folder / name, cell)
-    run_study(cell, folder)
-    console.print(f"The study's report:  {folder / 'report.html'}", soft_wrap=True)
-    console.print(f"The shop's plan:     {folder / 'plan.html'} and plan.xlsx", soft_wrap=True)
+    console.print(f"\nThe best plan, for the shop: {folder / 'plan.html'} and plan.xlsx", soft_wrap=True)
+    run_study(folder)
 
 
 if __name__ == "__main__":

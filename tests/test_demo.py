@@ -1,0 +1,22 @@
+"""The demo's comparisons, and the example cell that they rest on."""
+
+import runpy
+
+import fmsplan
+from tests.commands import ROOT
+
+
+def test_the_methods_differ_on_the_example_and_the_demo_shows_it(tmp_path, capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    demo = runpy.run_path(str(ROOT / "examples/demo.py"))["main"]
+    quick = (("method1", "heuristic"), ("method2", "heuristic"), ("exact", "heuristic"))
+    studied = []  # The tutorial's test runs a study.
+    demo.__globals__.update(RUNS=quick, TIME_LIMIT=None, run_study=studied.append)
+    demo(tmp_path)
+    rows = {words[0]: words for line in capsys.readouterr().out.splitlines() if (words := line.split())}
+    assert rows["cpsat"][1:3] == rows["pulp"][1:3] == rows["bnb"][1:3] != rows["greedy"][1:3]
+    first, second, best = (float(rows[method][4].replace(",", "")) for method, _ in quick)
+    assert first > 1.02 * second > 1.04 * best
+    assert rows["exact"][2] == "optimal"
+    assert studied == [tmp_path] and (tmp_path / "plan.xlsx").exists()
+    assert fmsplan.example_instance().name in (tmp_path / "plan.html").read_text(encoding="utf-8")
