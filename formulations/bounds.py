@@ -151,7 +151,7 @@ def _period_bounds(
     flag: NDArray[np.uint8],
     lower: Floats,
 ) -> None:
-    """Without time to convolve the types' envelopes, the slowest type alone gives a weaker bound."""
+    """Without time to convolve, the slowest type alone gives a weaker bound; once stopped, tools go uncounted."""
     jobs, types = loads.shape
     pallets = envelopes.shape[2] - 1
     seen = np.empty(len(tool_slots), np.int64)
@@ -167,7 +167,7 @@ def _period_bounds(
         for t in range(types):
             slots[t], workloads[t] = 0, 0.0
         for job in range(first, first + reach[first]):
-            for place in range(starts[job], starts[job + 1]):
+            for place in range(starts[job], starts[job] if flag[0] else starts[job + 1]):
                 tool = tools[place]
                 if seen[tool] != first:
                     seen[tool] = first

@@ -13,6 +13,7 @@ _HYBRID_EFFORT = 320_000
 _WORK_PER_JOB = 2_000_000
 _LEAST_WORK = 40_000_000
 _EXACT_WORK = 4_000_000_000
+_GOOD_ENOUGH = 0.01  # Given a time limit, `hybrid` goes past its work limit while the gap is above this.
 
 
 def hybrid_work(jobs: int) -> int:
@@ -26,6 +27,8 @@ def exact_work(budget: Budget) -> float:
 def spend(refinement: Refinement, method: str, jobs: int, budget: Budget) -> None:
     """Refine as far as the method goes. `exact` starts by doing what `hybrid` does."""
     effort = refinement.deepen(FIRST_EFFORT, _HYBRID_EFFORT, TOLERANCE, hybrid_work(jobs), budget)
+    if method == "hybrid" and budget.timed and refinement.gap > _GOOD_ENOUGH:
+        refinement.deepen(effort, 2**60, TOLERANCE, math.inf, budget, until=_GOOD_ENOUGH)
     if method == "exact":
         effort = refinement.deepen(effort, 2**60, TOLERANCE, refinement.work + exact_work(budget), budget)
         if refinement.gap <= OPTIMAL_GAP:  # Proved. As much work again may go into the last digits.

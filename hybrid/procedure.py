@@ -3,7 +3,7 @@
 Steps 1 to 3 are in `formulations/groupings.py` and step 4 is `Instance.ranked_orders`.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -12,20 +12,25 @@ from formulations.budget import Budget
 from formulations.groupings import Grouping, ranked_within
 from formulations.instance import Tool
 from formulations.loading import LoadingOperation, LoadingProblem, LoadingResult
+from formulations.network import Floats
 from formulations.shop import Demand, Draft, Loading
 
 Load = Callable[[LoadingProblem], LoadingResult]
 
 # With few pallets an ideal workload can be zero, and a ratio needs a positive target.
 _LEAST_TARGET = 0.01  # Of the mean workload of one machine.
+_PATIENCE = 3  # A heuristic may fail on n orders and load n + 1, but hardly after failing this often.
+_MOST_GROUPINGS = 42  # All those of ten machines, the most that the paper's problems could have of a type.
 
 
 class Procedure:
     """The procedure on one shop with one loader. Periods already loaded are remembered across methods."""
 
-    def __init__(self, relaxation: Relaxation, load: Load, stopping: str, budget: Budget) -> None:
+    def __init__(
+        self, relaxation: Relaxation, lower: Floats, load: Load, stopping: str, budget: Budget
+    ) -> None:
         self.shop = shop = relaxation.shop
-        self._load, self._stopping, self._budget = load, stopping, budget
+        self._lower, self._load, self._stopping, self._budget = lower, load, stopping, budget
         self._ranked = [ranked_within(machines, shop.pallets, budget) for machines in shop.machines]
         # Step 5: the most orders that fit with one group for each type, and with one for each machine.
         self._least, self._most = relaxation.pooled_reach, relaxation.reach
@@ -58,14 +63,27 @@ class Procedure:
         return self._period(first, least) if least else None
 
     def _method2(self, first: int, least: int, most: int) -> Draft | None:
-        """Try every number of orders, and keep the best throughput counting the setup."""
+        """Try every number of orders, and keep the best throughput counting the setup.
 
-        def throughput(draft: Draft) -> float:
-            workload = self.shop.job_loads[first : first + len(draft.jobs)].sum()
-            return float(workload) / (self.shop.setup + draft.duration)
-
-        drafts = [self._period(first, count) for count in range(max(1, least), most + 1)]
-        return max(filter(None, reversed(drafts)), key=throughput, default=None)
+        A number whose bound cannot beat the best so far is passed over, which changes no result.
+        """
+        workloads = self.shop.job_loads[first : first + most].sum(axis=1).cumsum()
+        hopes = workloads / (self.shop.setup + self._lower[first, :most])
+        best, highest = None, 0.0
+        failed: list[int] = []
+        for count in sorted(range(most, max(1, least) - 1, -1), key=lambda count: -hopes[count - 1]):
+            if hopes[count - 1] * (1 + 1e-9) < highest:
+                break
+            if sum(fewer < count for fewer in failed) >= _PATIENCE:
+                continue
+            if (draft := self._period(first, count)) is None:
+                failed.append(count)
+            else:
+                throughput = workloads[count - 1] / (self.shop.setup + draft.duration)
+                # Of two that tie but for rounding, the one with more orders.
+                if best is None or throughput > highest * (1 + (-1e-12 if count > len(best.jobs) else 1e-12)):
+                    best, highest = draft, throughput
+        return best
 
     def _period(self, first: int, count: int) -> Draft | None:
         """Step 6: group and load one machine type at a time."""
@@ -90,16 +108,19 @@ class Procedure:
         )
         best: Loading | None = None
         fewest = demand.fewest_groups
-        for grouping in self._ranked[demand.machine_type]:
-            if not fewest <= len(grouping.sizes) <= len(demand.operations):
+        candidates = _candidates(self._ranked[demand.machine_type], demand)
+        if len(self._ranked[demand.machine_type]) > _MOST_GROUPINGS and candidates:
+            # On a long list, first see whether the loader can fit the tools at all.
+            roomiest = max(candidates, key=lambda grouping: len(grouping.sizes))
+            if self._solve(problem, label, demand, roomiest).assignment is None:
+                return None
+        for grouping in candidates:
+            if len(grouping.sizes) < fewest:
                 continue
             ideal = demand.workload / (demand.machines * grouping.throughput)
             if self._budget.expired() or (best and (self._stopping == "first" or ideal >= best.pace[-1])):
                 break
-            name = f"{label}, groups {'+'.join(map(str, grouping.sizes))}"
-            problem = problem.with_targets(name, _targets(demand, grouping))
-            result = self._load(problem)
-            self._problems += 1
+            result = self._solve(problem, label, demand, grouping)
             if result.status == "infeasible":  # Whether tools fit depends on the number of groups alone.
                 fewest = len(grouping.sizes) + 1
             elif result.assignment is not None:
@@ -107,6 +128,16 @@ class Procedure:
                 if best is None or loading.pace[-1] < best.pace[-1]:
                     best = loading
         return best
+
+    def _solve(
+        self, problem: LoadingProblem, label: str, demand: Demand, grouping: Grouping
+    ) -> LoadingResult:
+        mean = (demand.workload or demand.machines) / demand.machines
+        targets = [mean * max(workload, _LEAST_TARGET) for workload in grouping.workloads]
+        self._problems += 1
+        return self._load(
+            problem.with_targets(f"{label}, groups {'+'.join(map(str, grouping.sizes))}", targets)
+        )
 
     @cached_property
     def _operations(self) -> list[LoadingOperation]:
@@ -134,6 +165,12 @@ class Procedure:
         )
 
 
-def _targets(demand: Demand, grouping: Grouping) -> list[float]:
-    mean = (demand.workload or demand.machines) / demand.machines
-    return [mean * max(workload, _LEAST_TARGET) for workload in grouping.workloads]
+def _candidates(ranked: Sequence[Grouping], demand: Demand) -> list[Grouping]:
+    """The groupings with enough slots and no idle group. A very long list is thinned evenly."""
+    fitting = [g for g in ranked if demand.fewest_groups <= len(g.sizes) <= len(demand.operations)]
+    if len(fitting) <= _MOST_GROUPINGS:
+        return fitting
+    # The one with the most groups is the likeliest to be feasible, wherever it ranks.
+    roomiest = max(range(len(fitting)), key=lambda place: len(fitting[place].sizes))
+    places = {step * len(fitting) // _MOST_GROUPINGS for step in range(_MOST_GROUPINGS)} | {roomiest}
+    return [fitting[place] for place in sorted(places)]

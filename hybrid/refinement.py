@@ -81,12 +81,14 @@ class Refinement:
         searches = map(self._search, self._selection.best(self._upper))
         return [draft for search in searches if (draft := search.draft()) is not None]
 
-    def deepen(self, effort: int, most: float, tolerance: float, work: float, budget: Budget) -> int:
+    def deepen(
+        self, effort: int, most: float, tolerance: float, work: float, budget: Budget, until: float = 0
+    ) -> int:
         """Sweep with four times the effort each time, until the gap closes. Returns the effort reached."""
         with ThreadPoolExecutor(budget.threads) as pool:
             while effort <= most and self.work < work and not budget.expired():
                 self._sweep(effort, tolerance, work, budget, pool.map if budget.threads > 1 else map)
-                if self.gap <= 2 * tolerance:
+                if self.gap <= max(until, 2 * tolerance):
                     break
                 effort *= 4
         return effort

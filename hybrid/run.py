@@ -14,11 +14,8 @@ from formulations.shop import Draft, Shop
 from hybrid.finish import checked, reconciled, reconciled_bound
 from hybrid.loadable import Loadable, loadable_part
 from hybrid.loading.registry import Loader, resolve_loader
+from hybrid.methods import Methods
 from hybrid.options import Options
-from hybrid.procedure import Procedure
-
-_LOADING_EFFORT = 0.5  # For each loading problem; see `Budget`.
-_GRACE = 0.5  # The most seconds, after a stop, to plan the remaining orders with the heuristic.
 
 
 @dataclass
@@ -70,16 +67,21 @@ class Run:
             relaxation = Relaxation(loadable.shop, part)
             bounds, lower = relaxation.strict_ladder(part)
             self._cut_short |= part.expired()
+        methods = Methods(relaxation, lower, loadable, self._tell, self.on_loading)
         if not options.searches:
-            return self._procedure(relaxation, loadable, self.loader, [options.method], budget), bounds
+            drafts = methods.run([options.method], self.loader, options.stopping, budget)
+            self._cut_short |= methods.cut_short
+            return drafts, bounds
 
         from hybrid.strict import search_strict
 
         heuristic = resolve_loader("heuristic")
-        starts = self._procedure(relaxation, loadable, heuristic, ["method2", "method1"], budget)
-        if self.loader.name != heuristic.name or self.loader.solve is not heuristic.solve:
+        with budget.share(0.4 * budget.remaining()) as part:
+            starts = methods.run(["method2", "method1"], heuristic, "best", part)
+        if self.loader != heuristic:
             with budget.share(0.3 * budget.remaining()) as part:
-                starts += self._procedure(relaxation, loadable, self.loader, ["method2"], part)
+                starts += methods.run(["method2"], self.loader, options.stopping, part)
+        self._cut_short |= methods.cut_short
         if options.priorities == "strict":
             drafts, bound = search_strict(relaxation, lower, starts, options.method, budget, self._report)
             return drafts, replace(bounds, search=max(bound, bounds.group_count))
@@ -96,53 +98,6 @@ class Run:
 
     def _report(self, makespan: float, bound: float) -> None:
         self._tell(Progress("search", makespan=makespan, lower_bound=reconciled_bound(bound, makespan)))
-
-    def _procedure(
-        self, relaxation: Relaxation, loadable: Loadable, loader: Loader, methods: list[str], budget: Budget
-    ) -> list[Draft]:
-        """The periods of each method in turn. Those of the first make a whole plan, whatever the budget."""
-        jobs = len(loadable.shop.jobs)
-        drafts: list[Draft] = []
-
-        def load(problem: LoadingProblem) -> LoadingResult:
-            # One hard problem must leave time for the orders still to come.
-            slow = budget.timed and loader.name != "heuristic"
-            seconds = budget.remaining() / (2 + jobs - done()) if slow else None
-            with budget.share(seconds, _LOADING_EFFORT) as part:
-                result = loader(problem, part)
-                self._cut_short |= part.expired()
-            if self.on_loading is not None:
-                self.on_loading(problem, result)
-            return result
-
-        def done() -> int:
-            return drafts[-1].jobs[-1] + 1 if drafts else 0
-
-        stopping = "best" if self.options.searches else self.options.stopping
-        procedure = Procedure(relaxation, load, stopping, budget)
-        for method in methods:
-            for draft in procedure.periods(method, loadable.alone):
-                drafts.append(draft)
-                self._tell(Progress(f"Method {method[-1]}", done(), jobs))
-            if method == methods[0] and done() < jobs:
-                self._cut_short = True
-                return drafts + self._hurry(relaxation, loadable, method, done())
-        return drafts
-
-    def _hurry(self, relaxation: Relaxation, loadable: Loadable, method: str, first: int) -> list[Draft]:
-        """Plan the jobs that a stop left over: with the heuristic for a moment, then with one group a type."""
-        limit = self.options.time_limit
-        grace = Budget(_GRACE if limit is None else min(_GRACE, 0.05 * limit))
-        heuristic = resolve_loader("greedy")
-        procedure = Procedure(relaxation, lambda problem: heuristic(problem, grace), "best", grace)
-        drafts = list(procedure.periods(method, loadable.alone, first))
-        first += sum(len(draft.jobs) for draft in drafts)
-        while first < len(loadable.shop.jobs):
-            jobs = range(first, first + relaxation.pooled_reach[first])
-            pooled = [demand.pooled() for demand in loadable.shop.demands(jobs)]
-            drafts.append(Draft.of(jobs, pooled) if jobs else loadable.alone(first))
-            first += len(drafts[-1].jobs)
-        return drafts
 
     def _stop_reason(self, gap: float) -> str:
         if self.budget.interrupted:

@@ -10,6 +10,8 @@ from formulations.plan import Plan
 from hybrid.loading.registry import resolve_loader
 from hybrid.options import DEFAULT_METHOD, Options
 
+_CLOSING_SECONDS = 4e-5  # Kept back from a time limit, for each operation, to build and check the plan.
+
 
 def prepare(
     method: str = DEFAULT_METHOD, loader: str | Callable[..., Any] = "heuristic", priorities: str = "strict"
@@ -74,6 +76,9 @@ def solve(
     prepare(method, chosen, priorities)
     from hybrid.run import Run
 
+    if time_limit is not None:
+        operations = sum(len(instance.operations_of(order)) for order in instance.orders)
+        time_limit -= min(time_limit / 2, operations * _CLOSING_SECONDS)
     budget = Budget(time_limit, seed=int(seed), threads=int(threads))
     run = Run(options, chosen, budget, progress, on_loading)
     return budget.supervise(lambda: run.plan(instance, skip_unloadable, next_period))
