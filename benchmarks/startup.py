@@ -58,8 +58,10 @@ def main() -> None:
         ["Work", "Seconds", "CPU seconds", "Peak MB"],
         ([name, f"{c.seconds:.2f}", f"{c.cpu_seconds:.2f}", f"{c.peak_mb:.0f}"] for name, c in rows.items()),
     )
-    print(f"\n--help takes {helping.seconds / numpy.seconds:.2f} times as long as importing NumPy.")
-    print(f"The first solve takes {first.seconds - later.seconds:.1f} s longer than later ones.")
+    wall, cpu = helping.seconds / numpy.seconds, helping.cpu_seconds / numpy.cpu_seconds
+    print(f"\n--help takes {wall:.2f} times as long as importing NumPy ({cpu:.2f} in CPU time).")
+    wall, cpu = first.seconds - later.seconds, first.cpu_seconds - later.cpu_seconds
+    print(f"The first solve takes {wall:.1f} s longer than later ones ({cpu:.1f} s in CPU time).")
 
 
 if __name__ == "__main__":
