@@ -20,7 +20,7 @@ _FOREIGN_WORD = re.compile(rb"(?<![@-\xff])[@-\x7f]*+[\x80-\xff][@-\xff]*+")
 # Statistical detectors need prose, and these files hold a few short names. So each code page is tried on the
 # words that are not ASCII. The Western one, by far the commonest, wins wherever it is believable.
 _WESTERN = "cp1252"
-_NOT_LATIN = r"[^\x00-\x7f]{5}|^[^A-Za-z\n]{2,}$|[†‡‰‹›¤¦¨¬¶¸]|[a-z][À-ÖÙ-Þ][a-z]"
+_NOT_LATIN = r"[^\x00-\x7f]{5}|^(?![°±Ø×µ½¼²€–]+$)[^A-Za-z\n]{2,}$|[†‡‰‹›¤¦¨¬¶¸]|[a-z][À-ÖÙ-Þ][a-z]"
 _NEVER_WRITTEN = {
     _WESTERN: _NOT_LATIN + r"|[ƒˆ˜¥¯¹þÞ]|œ[^ui]|[£©±³¼¾¿][a-zà-ÿ]|[à-ÿ]³|^[ÂÃÆÇÊ-Ô]$",
     "cp1250": _NOT_LATIN + r"|[ˇ˘˛˝˙]|^\w$",
@@ -44,7 +44,10 @@ def decode(data: bytes, encoding: str | None, warn: Callable[[str], None]) -> st
     except UnicodeError as error:
         where = f" (line {_line(data, error.start)})" if isinstance(error, UnicodeDecodeError) else ""
         raise InputError(f"is not valid {encoding} text{where}; save it again as UTF-8") from None
-    return text.lstrip("\ufeff").rstrip("\x1a")  # DOS programs end a file with Ctrl-Z.
+    text = text.lstrip("\ufeff").rstrip("\x1a")  # DOS programs end a file with Ctrl-Z.
+    if fence := re.match(r"```\w*", text):  # Copied from a web page with its code fence.
+        text = text[fence.end() :].rstrip().removesuffix("```")
+    return text
 
 
 def _unicode(data: bytes) -> str | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 from fmsplan.files.json_text import plain_number
 from formulations import limits
@@ -9,7 +10,7 @@ from formulations.errors import InputError
 from formulations.instance import Instance
 from formulations.validation import Faults, suggestion
 
-TOOL_SEPARATORS = {"comma": ",", "semicolon": ";", "space": r"\s", "slash": "/", "none": "(?!)"}
+TOOL_SEPARATORS = {"comma": ",", "semicolon": ";", "space": r"\s+", "slash": "/", "none": "(?!)"}
 
 PerType = int | Mapping[str | None, int] | Mapping[str, int]  # The key None stands for every other type.
 
@@ -68,7 +69,9 @@ class ReadOptions:
             for name in wanted:
                 if name is not None and name not in names:
                     raise InputError(f"--{field}: unknown machine type {name!r}{suggestion(name, names)}")
-            sizes = [wanted.get(kind.name, wanted.get(None, getattr(kind, field))) for kind in kinds]
+            sizes: list[Any] = [
+                wanted.get(kind.name, wanted.get(None, getattr(kind, field))) for kind in kinds
+            ]
             kinds = tuple(replace(kind, **{field: size}) for kind, size in zip(kinds, sizes, strict=True))
         return instance if kinds == instance.machine_types else replace(instance, machine_types=kinds)
 

@@ -2,6 +2,7 @@
 
 import os
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ from fmsplan.files.json_text import parse_json
 from fmsplan.files.options import PerType, ReadOptions
 from fmsplan.files.plan_json import decisions_from_json, plan_from_json
 from fmsplan.files.source import FilePath, read_bytes
+from fmsplan.files.spelling import look_alikes
 from fmsplan.files.tool_matrix import instance_from_matrix, is_tool_matrix
 from formulations.errors import InputError
 from formulations.instance import Instance
@@ -50,7 +52,11 @@ def read_instance(
         pallets, setup_time, magazine, machines, job_time, encoding, decimal, date_order, tool_separator
     )
     with reading(path) as findings:
-        return options.resize(_instance(path, options, findings))
+        instance = options.resize(_instance(path, options, findings))
+    used = (tool for part in instance.parts for op in part.operations for tool in op.tools)
+    for first, second, *_ in look_alikes(chain((tool.name for tool in instance.tools), used))[:5]:
+        findings.warn("", f"{shown(first)} and {shown(second)} look alike, but count as two tools")
+    return instance
 
 
 def read_problem(path: FilePath) -> "LoadingProblem":

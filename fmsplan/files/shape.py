@@ -63,9 +63,10 @@ class Node:
         self.document.findings.fault(self.place, cause)
 
     def refuse(self, wanted: str) -> None:
-        kind = {dict: "an object", Repeating: "an object", list: "a list"}.get(type(self.value))
-        found = kind or json.dumps(self.value, ensure_ascii=False)
-        found = f"the text {found}" if isinstance(self.value, str) else found
+        if isinstance(self.value, dict | list):
+            found = "a list" if isinstance(self.value, list) else "an object"
+        else:
+            found = "the text " * isinstance(self.value, str) + json.dumps(self.value, ensure_ascii=False)
         self.fault(f"must be {wanted}, not {found if len(found) <= 70 else found[:67] + '...'}")
 
     def keys(self, required: str, optional: str = "") -> None:
@@ -73,7 +74,7 @@ class Node:
         if not isinstance(self.value, dict):
             return self.refuse("an object")
         needed, known = required.split(), f"{required} {optional}".split()
-        for key in getattr(self.value, "repeated", ()):
+        for key in self.value.repeated if isinstance(self.value, Repeating) else ():
             if key in known:
                 self[key].fault("is given twice")
         absent = tuple(key for key in known if key not in self.value)

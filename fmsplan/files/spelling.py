@@ -1,9 +1,9 @@
-"""Tell a misspelt key, column or sheet name from one that is merely extra."""
+"""Tell a misspelt key, column or name from one that is merely different."""
 
 import difflib
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 _RELATED = {
     "due": ("duedate", "duetime", "dueat", "dueby", "deadline", "date", "deliverydate"),
@@ -22,12 +22,21 @@ def squeezed(word: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", word[:200]).casefold())
 
 
+def look_alikes(names: Iterable[str]) -> list[list[str]]:
+    """Groups of names that differ only in case, spaces, letter width or a final full stop."""
+    groups: dict[str, list[str]] = {}
+    for name in dict.fromkeys(names):
+        key = "".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+        groups.setdefault(key, []).append(name)
+    return [group for group in groups.values() if len(group) > 1]
+
+
 def mistyped(word: str, choices: Collection[str]) -> str | None:
     """The choice that `word` is a slip away from: one letter added, dropped or changed, or some swapped."""
     letters = squeezed(word)
     for choice in choices:
         known = squeezed(choice)
-        if (letters[:1] == known[0] or len(known) > 5) and _one_slip(letters, known):
+        if (letters[:1] == known[:1] or len(known) > 5) and _one_slip(letters, known):
             return choice
     return None
 

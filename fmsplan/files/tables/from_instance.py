@@ -4,10 +4,11 @@ from datetime import date
 from typing import Any
 
 from fmsplan.files.json_text import plain_number
+from fmsplan.files.spelling import look_alikes
 from fmsplan.files.tables.layout import LAYOUTS
-from fmsplan.files.tables.names import written_name
+from fmsplan.files.tables.names import quoted, written_name
 from fmsplan.files.tables.tool_lists import written_lists
-from formulations.instance import FORMAT_VERSION, Instance
+from formulations.instance import FORMAT_VERSION, Instance, Operation
 
 Tables = dict[str, list[list[Any]]]
 
@@ -18,12 +19,19 @@ def tables_of(instance: Instance, csv: bool) -> Tables:
     def cells(*values: Any) -> list[Any]:
         return [written_name(v, csv) if isinstance(v, str) else _plain(v) for v in values]
 
+    def step(part: str, op: Operation) -> list[Any]:
+        return [
+            quoted(part) if part in alike else written_name(part, csv),
+            *cells(op.name, op.machine_type, op.time),
+        ]
+
+    alike = {name for group in look_alikes(part.name for part in instance.parts) for name in group}
     listed = {tool.name for tool in instance.tools}
     rows = {
         "settings": [cells(instance.name, instance.pallets, instance.setup_time, FORMAT_VERSION)],
         "machines": [cells(kind.name, kind.machines, kind.magazine) for kind in instance.machine_types],
         "operations": [
-            [*([None] * 4 if more else cells(part.name, op.name, op.machine_type, op.time)), tools or None]
+            [*([None] * 4 if more else step(part.name, op)), tools or None]
             for part in instance.parts
             for op in part.operations
             for more, tools in enumerate(written_lists(op.tools, listed, csv))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from fmsplan.files.faults import Findings
 from fmsplan.files.spelling import mistyped, resembled, squeezed
@@ -25,11 +26,12 @@ class Layout:
 
     def column_of(self, heading: object) -> str | None:
         """The column that a heading names, whatever its case, spacing and unit in brackets."""
-        letters = heading_letters(heading)
-        for column in self.columns:
-            if letters == squeezed(column) or letters in self.aliases.get(column, "").split():
-                return column
-        return None
+        return self._by_letters.get(heading_letters(heading))
+
+    @cached_property
+    def _by_letters(self) -> dict[str, str]:
+        aliases = {alias: column for column, words in self.aliases.items() for alias in words.split()}
+        return aliases | {squeezed(column): column for column in self.columns}
 
 
 def heading_letters(heading: object) -> str:

@@ -12,7 +12,7 @@ TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|gesamt|totaal):?", re.I
 
 def read_name(text: str) -> str:
     """Accents are composed, so that a name typed on a Mac matches the same name typed elsewhere."""
-    bare = text[1:-1].replace('""', '"') if re.fullmatch(QUOTED, text) else text
+    bare = text[1:-1].replace('""', '"') if text.startswith('"') and re.fullmatch(QUOTED, text) else text
     return unicodedata.normalize("NFC", bare)
 
 
@@ -22,5 +22,10 @@ def quoted(name: str) -> str:
 
 def written_name(name: str, csv: bool) -> str:
     """The cell that is read as this name. A CSV file has no other way to keep `=A1` from being a formula."""
-    special = name != name.strip(PADDING) or ERROR_VALUE.fullmatch(name) or TOTAL.fullmatch(name)
+    special = (
+        name != name.strip(PADDING)
+        or name[0] in "-(["
+        or ERROR_VALUE.fullmatch(name)
+        or TOTAL.fullmatch(name)
+    )
     return quoted(name) if special or name[0] in ('"=+-@' if csv else '"') else name

@@ -8,7 +8,7 @@ from fmsplan.files.limits import MAX_COLUMNS, MAX_ROWS
 from formulations.errors import InputError
 
 SPREADSHEET_ROWS = 2**20  # A spreadsheet may save this many, nearly all blank.
-UNCALCULATED = object()  # Stands for a formula whose result the workbook does not hold.
+UNCALCULATED = "#FORMULA!"  # Stands for a formula whose result the workbook does not hold.
 
 # All that `str.strip` removes, and what exports and web pages leave unseen around a value.
 PADDING = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\x00\u200b\u200e\u200f\ufeff"

@@ -34,6 +34,7 @@ class Table:
             self.columns = match_columns(sheet, self.header, layout, findings)
             below = [row for row in sheet.rows if row.number > self.header.number]
             self.rows = [row for row in below if row.cells != self.header.cells or not layout.required]
+            self._drop_units()
             self._drop_total()
         elif sheet.rows:
             findings.fault(sheet.label, f"has no header row with the columns {', '.join(layout.columns)}")
@@ -45,6 +46,15 @@ class Table:
             findings.raise_any()
         texts = (text for column in self.columns if column not in NAME_COLUMNS for text in self.texts(column))
         self._numbers = numbers.NumberReader(texts, options.decimal, sheet.separator)
+
+    def _drop_units(self) -> None:
+        if len(self.rows) > 1 and not self.sheet.turned:
+            first = self.rows[0]
+            names = (self.cell(first, column) for column in NAME_COLUMNS)
+            nameless = all(name is None or re.fullmatch(r"-|[(\[].*", str(name)) for name in names)
+            if nameless and not any(re.search(r"\d", str(value)) for value in first.cells.values()):
+                self.findings.warn(self.sheet.place(first.number), "ignored as a row of units")
+                self.rows.pop(0)
 
     def _drop_total(self) -> None:
         if len(self.rows) > 1:
@@ -75,7 +85,7 @@ class Table:
         """A converted cell. `default` serves for a blank cell and stands in for a bad one."""
         value = self.cell(row, column)
         try:
-            if value is UNCALCULATED:
+            if value == UNCALCULATED:
                 raise ValueError(
                     "holds a formula without its result; open and save the workbook in a spreadsheet"
                 )

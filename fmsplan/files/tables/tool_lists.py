@@ -61,6 +61,7 @@ class ToolListReader:
         for in_quotes, bare in self.item.findall(cell):
             if in_quotes:
                 names.append(read_name(in_quotes))
+                continue
             for name in filter(None, self._at_digit_commas(bare.strip(PADDING), cell)):
                 names.append(read_name(name))
                 if names[-1] not in self.listed:

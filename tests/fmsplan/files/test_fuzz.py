@@ -1,0 +1,137 @@
+"""Damaged files give what they hold or a clear error, and nothing else."""
+
+import json
+import os
+import random
+import re
+import zipfile
+
+import pytest
+
+from fmsplan.files import read_decisions, read_instance, read_plan, read_problem
+from formulations.errors import InputError
+from tests.tables import SAMPLES, folder_with
+
+V1 = SAMPLES / "v1"
+ROUNDS = int(os.environ.get("FMSPLAN_FUZZ_ROUNDS", 300))
+VALUES = [
+    None,
+    True,
+    0,
+    -1,
+    2.5,
+    1e308,
+    10**400,
+    float("nan"),
+    "",
+    " ",
+    "x",
+    "2026-13-01",
+    [],
+    [[]],
+    {},
+    {"": 1},
+]
+PIECES = [
+    *b"- 0 1 99999999999999999999 1e400 1,200 nan #N/A 03/04/2026 31.2.26 Total pallets".split(),
+    *b'" , ; . [ ] { } <'.split(),
+    *(
+        b"",
+        b" ",
+        b"\n",
+        b"\r",
+        b"\t",
+        b"\x00",
+        b"\xff",
+        b"\xff\xfe",
+        b'""',
+        b'" "',
+        b"9" * 400,
+        "²٣".encode(),
+    ),
+]
+
+
+def outcome(read, path):
+    try:
+        return type(read(path)).__name__
+    except InputError as error:
+        assert error.source == str(path) and error.faults and all(fault.cause for fault in error.faults)
+        assert not re.search(r"<\(|<\d+>|object at 0x", str(error)), "a stand-in shows in the message"
+        return "error"
+
+
+def damaged_bytes(data, rng):
+    pieces = re.split(rb"([,\n <>])", data)
+    for _ in range(rng.randint(1, 3)):
+        start = rng.randrange(len(pieces) + 1)
+        pieces[start : start + rng.choice((0, 1, 1, 1, 9))] = [
+            rng.choice(rng.choice((PIECES, pieces or PIECES)))
+        ]
+    return b"".join(pieces)
+
+
+def damaged_json(value, rng):
+    if not isinstance(value, dict | list) or not value or rng.random() < 0.1:
+        return rng.choice(VALUES)
+    key = rng.choice(list(value) if isinstance(value, dict) else range(len(value)))
+    value = value.copy()
+    if rng.random() < 0.15:
+        del value[key]
+    else:
+        value[key] = damaged_json(value[key], rng)
+    return value
+
+
+@pytest.mark.parametrize(
+    ("read", "name"),
+    [(read_instance, "instance"), (read_problem, "problem"), (read_plan, "plan"), (read_decisions, "plan")],
+)
+def test_json(tmp_path, read, name):
+    rng, data, path, seen = random.Random(1), (V1 / f"{name}.json").read_bytes(), tmp_path / "f.json", set()
+    for _ in range(ROUNDS):
+        changed = json.dumps(damaged_json(damaged_json(json.loads(data), rng), rng)).encode()
+        path.write_bytes(rng.choice((changed, changed, damaged_bytes(data, rng))))
+        seen.add(outcome(read, path))
+    assert len(seen) == 2
+
+
+def test_csv(tmp_path):
+    rng, folder, seen = random.Random(2), folder_with(tmp_path), set()
+    for _ in range(2 * ROUNDS):
+        file = rng.choice(sorted(folder.iterdir()))
+        data = file.read_bytes()
+        file.write_bytes(damaged_bytes(data, rng))
+        seen.add(outcome(read_instance, folder))
+        file.write_bytes(data)
+    assert seen == {"Instance", "error"}
+
+
+def test_tool_matrix(tmp_path):
+    rng, path, seen = random.Random(3), tmp_path / "matrix", set()
+    for _ in range(ROUNDS):
+        path.write_bytes(
+            damaged_bytes(rng.choice((b"3 2 2\n", b"2 3 2 2\n5\n7 8 9\n")) + b"1 0 1\n0 1 1\n", rng)
+        )
+        seen.add(outcome(read_instance, path))
+    assert seen == {"Instance", "error"}
+
+
+def test_workbook(tmp_path):
+    rng, path, seen = random.Random(4), tmp_path / "f.xlsx", set()
+    with zipfile.ZipFile(V1 / "instance.xlsx") as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+
+    def damaged_value(match):
+        return b">%s<" % rng.choice(PIECES) if rng.random() < 0.15 else match[0]
+
+    for _ in range(ROUNDS // 3):
+        name = rng.choice(sorted(members))
+        sound_xml = re.sub(rb">[^<]+<", damaged_value, members[name])
+        with zipfile.ZipFile(path, "w") as archive:
+            for each, data in (
+                members | {name: rng.choice((sound_xml, damaged_bytes(members[name], rng)))}
+            ).items():
+                archive.writestr(each, data)
+        seen.add(outcome(read_instance, path))
+    assert seen == {"Instance", "error"}

@@ -1,0 +1,170 @@
+import os
+import unicodedata
+from dataclasses import replace
+from datetime import UTC
+
+import openpyxl
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from fmsplan.files import read_instance, refuse_overwrite, write_instance
+from formulations.errors import InputError
+from formulations.instance import Instance, MachineType, Operation, Order, Part, Tool
+from tests.tables import SAMPLE, folder_with
+
+FORMATS = ("cell.json", "cell.xlsx", "cell")
+ODD = [
+    *(
+        "007",
+        "1E3",
+        "1,200",
+        "6,8",
+        "=A1",
+        "+1",
+        "-",
+        "@x",
+        "#N/A",
+        "TRUE",
+        "2026-03-04",
+        "Total",
+        "none",
+        "[1]",
+    ),
+    *(
+        "a",
+        "A",
+        "a.",
+        "b",
+        "a, b",
+        "a;b",
+        "a b",
+        "T1 T2",
+        " a",
+        '"a"',
+        '"',
+        "a\r\nb",
+        "a\tb",
+        "\x00",
+        "_x000D_",
+    ),
+    *("pallets", "order", "part", "tool", "slots", "(x)", "```", "é"),
+]
+NAMES = st.sampled_from(ODD) | st.text(max_size=6).map(lambda t: unicodedata.normalize("NFC", t)).filter(
+    str.strip
+)
+TIMES = st.integers(1, 10**12) | st.floats(1e-9, 1e12) | st.sampled_from([1.2, 3.125, 0.1 + 0.2])
+NUMBERS = st.integers(-(10**20), 10**20) | st.floats(-1e299, 1e299)
+DATES = st.dates() | st.datetimes(timezones=st.sampled_from([None, UTC]))
+
+
+@st.composite
+def instances(draw):
+    def names(least):
+        return draw(st.lists(NAMES, min_size=least, max_size=3, unique=True))
+
+    def operation(name):
+        return Operation(name, draw(st.sampled_from(kinds)).name, draw(TIMES), names(0))
+
+    def order(name):
+        part, priority = draw(st.sampled_from(parts)).name, draw(st.none() | NUMBERS)
+        return Order(name, part, draw(st.integers(1, 10**9)), priority, draw(dues), draw(st.booleans()))
+
+    kinds = [MachineType(name, 2, 30) for name in names(1)]
+    parts = [Part(name, list(map(operation, names(1)))) for name in names(1)]
+    dues = st.none() | draw(st.sampled_from([NUMBERS, DATES]))
+    tools = [Tool(name, 2) for name in names(0)]
+    return Instance(draw(NAMES), 7, draw(TIMES), kinds, parts, list(map(order, names(1))), tools)
+
+
+@pytest.mark.parametrize("name", FORMATS)
+@settings(derandomize=True, database=None, deadline=None, max_examples=40)
+@given(instance=instances())
+@example(instance=replace(SAMPLE, name="pallets"))
+def test_nothing_is_lost(tmp_path_factory, name, instance):
+    path = tmp_path_factory.getbasetemp() / f"lossless-{name}"
+    write_instance(instance, path)
+    assert read_instance(path) == instance
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_more_tools_than_a_cell_holds(tmp_path, name):
+    part = Part("shaft", [Operation("op", "mill", 1, [f"a long tool name {n}" for n in range(8000)])])
+    instance = replace(SAMPLE, parts=(SAMPLE.parts[0], part))
+    write_instance(instance, tmp_path / name)
+    assert read_instance(tmp_path / name) == instance
+
+
+def test_a_name_is_never_a_formula(tmp_path):
+    instance = replace(SAMPLE, name="=1+1")
+    write_instance(instance, tmp_path / "cell.xlsx")
+    cell = openpyxl.load_workbook(tmp_path / "cell.xlsx")["settings"]["A2"]
+    assert (cell.value, cell.data_type) == ("=1+1", "s")
+    write_instance(instance, tmp_path)
+    assert (tmp_path / "settings.csv").read_text().splitlines()[1].startswith('"""=1+1"""')
+
+
+def contents(folder):
+    return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+
+
+@pytest.mark.parametrize("name", FORMATS)
+@pytest.mark.parametrize("exists", [True, False])
+@pytest.mark.parametrize("failure", [OSError, KeyboardInterrupt])
+def test_a_write_that_fails_at_any_step_changes_nothing(tmp_path, monkeypatch, name, exists, failure):
+    if exists:
+        write_instance(SAMPLE, tmp_path / name)
+        (tmp_path / "cell" / "tools.csv").unlink(missing_ok=True)
+    before, changed, rename = (
+        contents(tmp_path),
+        replace(SAMPLE, name="new", orders=SAMPLE.orders[:1]),
+        os.replace,
+    )
+
+    def failing_rename(source, target):
+        if next(countdown, None) is None:
+            raise failure
+        rename(source, target)
+
+    monkeypatch.setattr(os, "replace", failing_rename)
+    monkeypatch.setattr(os, "fsync", lambda descriptor: None)
+    for steps in range(20):
+        countdown = iter(range(steps))
+        try:
+            write_instance(changed, tmp_path / name)
+            break
+        except failure:
+            assert contents(tmp_path) == before
+    assert steps > 0 and read_instance(tmp_path / name) == changed
+
+
+def test_a_folder_keeps_its_other_files_and_loses_its_old_tables(tmp_path):
+    folder = folder_with(tmp_path, notes="mine")
+    (folder / "tools.csv").rename(folder / "Tools.txt")
+    write_instance(replace(SAMPLE, tools=()), folder)
+    assert read_instance(folder) == replace(SAMPLE, tools=())
+    assert (folder / "notes.csv").read_text() == "mine"
+
+
+def test_an_unknown_suffix(tmp_path):
+    with pytest.raises(InputError, match=r"NAME\.json, NAME\.xlsx or a folder"):
+        write_instance(SAMPLE, tmp_path / "cell.csv")
+
+
+def test_an_output_never_overwrites_an_input(tmp_path):
+    folder = folder_with(tmp_path)
+    orders = folder / "orders.csv"
+    (tmp_path / "soft.json").symlink_to(orders)
+    (tmp_path / "hard.json").hardlink_to(orders)
+    for output in (
+        folder,
+        orders,
+        tmp_path / "soft.json",
+        tmp_path / "hard.json",
+        folder / "new/../orders.csv",
+    ):
+        for given_input in (folder, orders):
+            with pytest.raises(InputError, match="would overwrite the input"):
+                refuse_overwrite(output, [tmp_path / "absent", given_input])
+    refuse_overwrite(folder / "plan.json", [folder])
+    refuse_overwrite(tmp_path, [folder])
