@@ -181,6 +181,6 @@ def _period_bounds(
                 for n in range(pallets + 1 if convolve else 0):
                     paces[t, n] = workloads[t] * envelopes[t, groups, n]
             if convolve:
-                merge(paces, np.int64(0), rest, scratch)
+                merge(paces, 0, rest, scratch)
                 bound = joint(paces[0], rest)
             lower[first, job - first] = max(bound, total * unit_duration)

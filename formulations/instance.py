@@ -172,7 +172,7 @@ def _check_system(instance: Instance, faults: Faults) -> None:
         if faults.whole(("machine_types", index, "machines"), kind.machines, limits.MAX_MACHINES_PER_TYPE):
             machines += kind.machines
         faults.whole(("machine_types", index, "magazine"), kind.magazine, limits.MAX_SLOTS)
-    faults.count(("machine_types",), machines, limits.MAX_MACHINES, "machines")
+    faults.at_most(("machine_types",), machines, limits.MAX_MACHINES, "machines")
     faults.unique_names(("tools",), (tool.name for tool in instance.tools), "tool")
     for index, tool in enumerate(instance.tools):
         faults.whole(("tools", index, "slots"), tool.slots, limits.MAX_SLOTS)
@@ -180,7 +180,7 @@ def _check_system(instance: Instance, faults: Faults) -> None:
 
 def _check_parts(instance: Instance, faults: Faults) -> None:
     operations = sum(len(part.operations) for part in instance.parts)
-    if not faults.count(("parts",), operations, limits.MAX_OPERATIONS, "operations"):
+    if not faults.at_most(("parts",), operations, limits.MAX_OPERATIONS, "operations"):
         return
     kinds = {kind.name for kind in instance.machine_types}
     tools = {tool.name for tool in instance.tools}
@@ -200,13 +200,13 @@ def _check_parts(instance: Instance, faults: Faults) -> None:
             for t, tool in enumerate(op.tools):
                 if tool not in tools and faults.name((*place, o, "tools", t), tool):
                     tools.add(tool)
-    faults.count(("tools",), len(tools), limits.MAX_TOOLS, "tools")
+    faults.at_most(("tools",), len(tools), limits.MAX_TOOLS, "tools")
 
 
 def _check_orders(instance: Instance, faults: Faults) -> None:
     if not instance.orders:
         faults.add(("orders",), "needs at least one order")
-    if not faults.count(("orders",), len(instance.orders), limits.MAX_ORDERS, "orders"):
+    if not faults.at_most(("orders",), len(instance.orders), limits.MAX_ORDERS, "orders"):
         return
     sizes = {part.name: len(part.operations) for part in instance.parts}
     faults.unique_names(("orders",), (order.name for order in instance.orders), "order")
@@ -226,7 +226,7 @@ def _check_orders(instance: Instance, faults: Faults) -> None:
         if not isinstance(order.started, bool):
             faults.add((*place, "started"), f"must be true or false, not {order.started!r}")
     operations = sum(sizes.get(order.part, 0) for order in instance.orders)
-    faults.count(("orders",), operations, limits.MAX_OPERATIONS, "ordered operations")
+    faults.at_most(("orders",), operations, limits.MAX_OPERATIONS, "ordered operations")
 
 
 def _finite(value: object) -> bool:

@@ -14,6 +14,7 @@ from numba.core import event, types
 from numba.extending import intrinsic, register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 @cache
@@ -33,7 +34,7 @@ def kernel(signature: str) -> Callable[[F], F]:
     """Compile a function that Python calls, for exactly this signature."""
 
     def compile_now(function: F) -> F:
-        compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+        compiled = numba.njit(**_OPTIONS)(function)
         try:
             compiled.enable_caching()
         except RuntimeError:
@@ -50,7 +51,7 @@ def kernel(signature: str) -> Callable[[F], F]:
 
 def inner(function: F) -> F:
     """Mark a function that only kernels call. It must not allocate, so it needs no reference counts."""
-    return cast(F, register_jitable(error_model="numpy", _nrt=False)(function))
+    return register_jitable(error_model="numpy", _nrt=False)(function)
 
 
 @intrinsic

@@ -156,8 +156,8 @@ def _validate(problem: LoadingProblem) -> None:
     faults.whole(("magazine",), problem.magazine, limits.MAX_SLOTS)
     if not problem.targets:
         faults.add(("targets",), "needs a target for at least one group")
-    faults.count(("targets",), len(problem.targets), limits.MAX_LOADING_GROUPS, "groups")
-    faults.count(("operations",), len(problem.operations), limits.MAX_LOADING_OPERATIONS, "operations")
+    faults.at_most(("targets",), len(problem.targets), limits.MAX_LOADING_GROUPS, "groups")
+    faults.at_most(("operations",), len(problem.operations), limits.MAX_LOADING_OPERATIONS, "operations")
     for index, target in enumerate(problem.targets):
         faults.number(("targets", index), target, 1 / most, most, zero=False)
     faults.unique_names(("tools",), (tool.name for tool in problem.tools), "tool")

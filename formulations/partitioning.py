@@ -127,7 +127,7 @@ def _columns(
             if fits:
                 if count == len(sets) or flag[0]:
                     return -1
-                merge(paces, np.int64(0), rest, scratch)
+                merge(paces, 0, rest, scratch)
                 sets[count], lower[count] = members, joint(paces[0], rest)
                 count += 1
         unit += 1

@@ -102,7 +102,7 @@ class Demand:
 
     def loading(self, sizes: Sequence[int], groups: Sequence[int] | Ints) -> Loading:
         groups = np.asarray(groups, np.int64)
-        workloads = np.bincount(groups, self.workloads, len(sizes))
+        workloads = np.asarray(np.bincount(groups, self.workloads, len(sizes)), np.float64)
         return Loading(tuple(sizes), groups, pace_of(workloads, sizes, self.shop.pallets))
 
     def pooled(self) -> Loading:

@@ -53,7 +53,7 @@ class Faults(list[Fault]):
                     self.add((*place, index, "name"), f"{what} {name!r} is defined twice")
                 seen.add(name)
 
-    def count(self, place: Place, count: int, most: int, what: str) -> bool:
+    def at_most(self, place: Place, count: int, most: int, what: str) -> bool:
         return count <= most or self.add(place, f"{count:,} {what} are above the limit of {most:,}")
 
     def raise_any(self) -> None:

@@ -78,9 +78,8 @@ def _anneal(
     """`current` and `best` hold each operation's group, followed by each group's machines."""
     count, groups = len(loads), len(uses)
     sizes, workloads, pace = current[count:], scratch[2], scratch[3, : len(rest)]
-    add, remove = np.int64(1), np.int64(-1)
     for op in range(count):
-        _count(uses, starts, tools, slots, op, current[op], add)
+        _count(uses, starts, tools, slots, op, current[op], 1)
         workloads[current[op]] += loads[op]
     duration, excess, shortest, scale = np.inf, 0, np.inf, 1.0
     temperature, price = _HOT, _CHEAP
@@ -103,8 +102,8 @@ def _anneal(
             for turn in range(2):
                 mover, old, new = (other, target, source) if turn else (op, source, target)
                 if mover >= 0:
-                    _count(uses, starts, tools, slots, mover, old, remove)
-                    _count(uses, starts, tools, slots, mover, new, add)
+                    _count(uses, starts, tools, slots, mover, old, -1)
+                    _count(uses, starts, tools, slots, mover, new, 1)
                     workloads[old] = max(0.0, workloads[old] - loads[mover])
                     workloads[new] += loads[mover]
                     current[mover] = new

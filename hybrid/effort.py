@@ -3,8 +3,8 @@
 import math
 
 from formulations.budget import Budget
+from formulations.periods.knowledge import ROUNDING
 from formulations.plan import OPTIMAL_GAP
-from hybrid.period import ROUNDING
 from hybrid.refinement import Refinement
 
 TOLERANCE = OPTIMAL_GAP / 4

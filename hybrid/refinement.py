@@ -14,12 +14,16 @@ from numpy.typing import NDArray
 from formulations.bounds import Relaxation
 from formulations.budget import Budget
 from formulations.network import Floats
+from formulations.periods.knowledge import ROUNDING, PeriodKnowledge
 from formulations.shop import Draft
-from hybrid.period import ROUNDING, PeriodSearch
+from hybrid.period import refine
 
 # One visit tries to raise a period's bound by this factor at most. That is often enough to rule the period
 # out, and far cheaper than finding its optimum.
 _STRIDE = 1.03
+_WIDE, _TRUST = 0.02, 0.85
+
+_Map = Callable[..., Iterable[bool]]
 
 
 class Selection(Protocol):
@@ -47,7 +51,7 @@ class Selection(Protocol):
 class Refinement:
     """An anytime search: `plan()` and `lower_bound` are valid whenever it stops.
 
-    `searches` keeps what is known of each set of jobs, and may be shared between refinements.
+    `known` keeps what is known of each set of jobs, and may be shared between refinements.
     """
 
     def __init__(
@@ -55,12 +59,12 @@ class Refinement:
         relaxation: Relaxation,
         selection: Selection,
         lower: Floats,
-        searches: dict[tuple[int, ...], PeriodSearch],
+        known: dict[tuple[int, ...], PeriodKnowledge],
         report: Callable[[float, float], None],
     ) -> None:
         self._relaxation, self._selection, self._report = relaxation, selection, report
         self._lower, self._upper = lower, np.full_like(lower, np.inf)
-        self._searches = searches
+        self._known = known
         self.work = 0
 
     @property
@@ -70,48 +74,54 @@ class Refinement:
     def start(self, drafts: Iterable[Draft]) -> None:
         """Take in periods found elsewhere, which must hold a whole plan."""
         for draft in drafts:
-            period = self._selection.period(draft.jobs)
-            search = self._search(period)
-            search.offer(draft)
-            search.loading_problems = max(search.loading_problems, draft.loading_problems)
-            self._lower[period], self._upper[period] = search.lower, search.upper
+            index = self._selection.period(draft.jobs)
+            period = self._period(index)
+            period.offer(draft)
+            period.loading_problems = max(period.loading_problems, draft.loading_problems)
+            self._lower[index], self._upper[index] = period.lower, period.upper
         self._measure()
 
     def plan(self) -> list[Draft]:
-        searches = map(self._search, self._selection.best(self._upper))
-        return [draft for search in searches if (draft := search.draft()) is not None]
+        drafts = (self._period(index).draft() for index in self._selection.best(self._upper))
+        return [draft for draft in drafts if draft is not None]
 
     def deepen(
         self, effort: int, most: float, tolerance: float, work: float, budget: Budget, until: float = 0
     ) -> int:
         """Sweep with four times the effort each time, until the gap closes. Returns the effort reached."""
         with ThreadPoolExecutor(budget.threads) as pool:
+            run: _Map = pool.map if budget.threads > 1 else map
             while effort <= most and self.work < work and not budget.expired():
-                self._sweep(effort, tolerance, work, budget, pool.map if budget.threads > 1 else map)
+                self._sweep(self._lower, effort, tolerance, work, budget, run)
                 if self.gap <= max(until, 2 * tolerance):
                     break
                 effort *= 4
+                if self.gap > _WIDE and effort <= most:
+                    # The bounds hardly tell the periods apart, so favour those near the best plan.
+                    likely = _TRUST * self._upper + (1 - _TRUST) * self._lower
+                    self._sweep(likely, 4 * effort, tolerance, work, budget, run)
         return effort
 
-    def _sweep(self, effort: int, tolerance: float, work: float, budget: Budget, run: Callable) -> None:
-        """Refine, at one effort, every period that could be part of a better plan, the most promising first.
+    def _sweep(
+        self, hopes: Floats, effort: int, tolerance: float, work: float, budget: Budget, run: _Map
+    ) -> None:
+        """Refine, at one effort, each period that gives a better plan if `hopes` come true, the best first.
 
         A period that this effort cannot settle counts at its best loading for the rest of the sweep.
         Results are taken in only after each batch, so the number of threads does not change them.
         """
         selection = self._selection
         done = self._lower * ((1 + tolerance) * (1 + ROUNDING)) >= self._upper
-        guess = np.where(done, self._upper, self._lower)
+        guess = np.where(done, self._upper, hopes)
 
-        def refine(period: int, search: PeriodSearch) -> bool:
-            """Whether the period met its aim and is worth another visit."""
-            if search.closed(tolerance) or search.lower > self._lower[period]:  # Known from elsewhere.
-                return not search.closed(tolerance)
-            cutoff = self.makespan - selection.around(self._table, period)
-            settled = not budget.expired() and search.refine(
-                cutoff, effort, tolerance, budget, aim=search.lower * _STRIDE
-            )
-            return settled and not search.closed(tolerance) and search.lower * (1 + ROUNDING) < cutoff
+        def visit(index: int, period: PeriodKnowledge) -> bool:
+            """Whether the period is worth another visit in this sweep."""
+            if period.closed(tolerance) or period.lower > self._lower[index]:  # Known from elsewhere.
+                return not period.closed(tolerance)
+            cutoff = self.makespan - selection.around(self._table, index)
+            aim = min(cutoff, period.lower * _STRIDE)
+            settled = not budget.expired() and refine(period, aim, effort, tolerance, budget)
+            return settled and not period.closed(tolerance) and period.lower * (1 + ROUNDING) < cutoff
 
         while self.work < work and not budget.expired():
             shortest, table = selection.cheapest(guess)
@@ -119,22 +129,21 @@ class Refinement:
             batch = selection.promising(guess, table, done, goal) if shortest < goal else []
             if not batch:
                 return
-            searches = [self._search(period) for period in batch]
-            self.work += 3 * selection.work - sum(search.work for search in searches)
-            for period, search, again in zip(
-                batch, searches, list(run(refine, batch, searches)), strict=True
-            ):
-                self._lower[period], self._upper[period] = search.lower, search.upper
-                guess[period], done[period] = search.lower if again else search.upper, not again
-                self.work += search.work
+            periods = [self._period(index) for index in batch]
+            self.work += 3 * selection.work - sum(period.work for period in periods)
+            for index, period, again in zip(batch, periods, list(run(visit, batch, periods)), strict=True):
+                self._lower[index], self._upper[index] = period.lower, period.upper
+                guess[index] = min(period.upper, max(guess[index], period.lower)) if again else period.upper
+                done[index] = not again
+                self.work += period.work
             self._measure()
 
-    def _search(self, period: int) -> PeriodSearch:
-        jobs = self._selection.jobs(period)
-        if jobs not in self._searches:
-            self._searches[jobs] = PeriodSearch(self._relaxation, jobs)
-        self._searches[jobs].tighten(float(self._lower[period]))
-        return self._searches[jobs]
+    def _period(self, index: int) -> PeriodKnowledge:
+        jobs = self._selection.jobs(index)
+        if jobs not in self._known:
+            self._known[jobs] = PeriodKnowledge(self._relaxation, jobs)
+        self._known[jobs].tighten(float(self._lower[index]))
+        return self._known[jobs]
 
     def _measure(self) -> None:
         self.lower_bound, self._table = self._selection.cheapest(self._lower)

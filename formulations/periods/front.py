@@ -86,8 +86,7 @@ def search_front(
         if hopeless(floor):
             break
         for sizes in partitions(demand.machines, groups):
-            too_deep = count * groups * masks.shape[1] > _LARGEST_STACK
-            if len(unfinished) >= _MOST_UNFINISHED or too_deep or budget.expired():
+            if len(unfinished) >= _MOST_UNFINISHED or budget.expired():
                 envelope, complete = np.minimum(envelope, floor), False
                 break
             best_case = demand.workload * grouping_envelope(sizes, pallets)
@@ -97,7 +96,10 @@ def search_front(
             tried.append(sizes)
             array, suffixes = _suffixes(sizes, pallets)
             problem = masks, own, demand.workloads, demand.magazine, array, suffixes, *others
-            if not subsets.search_grouping(*problem, len(tried) - 1, paces, rows, reals, counts, budget.flag):
+            too_deep = count * groups * masks.shape[1] > _LARGEST_STACK
+            if too_deep or not subsets.search_grouping(
+                *problem, len(tried) - 1, paces, rows, reals, counts, budget.flag
+            ):
                 envelope, complete = np.minimum(envelope, best_case), False
                 unfinished.append(sizes)
 

@@ -62,7 +62,7 @@ def _estimate(
         cost += settings[4] * (slots[t] / room + types * max(0.0, slots[t] - room))
         for n in range(work.shape[1]):
             work[t, n] = max(0.0, loads[t]) * envelopes[t, min(groups, count), n]
-    merge(work[:types], np.int64(0), work[types], work[types + 1 :])
+    merge(work[:types], 0, work[types], work[types + 1 :])
     return cost + joint(work[0], work[types])
 
 

@@ -7,12 +7,13 @@ from collections.abc import Callable, Sequence
 from formulations.bounds import Relaxation
 from formulations.budget import Budget
 from formulations.partitioning import columns
+from formulations.periods.knowledge import PeriodKnowledge
 from formulations.shop import Draft, makespan
 from hybrid.effort import FIRST_EFFORT, TOLERANCE
 from hybrid.free.clustering import cluster
 from hybrid.free.squeezing import squeeze
 from hybrid.free.subsets import Subsets
-from hybrid.period import PeriodSearch
+from hybrid.period import refine
 from hybrid.refinement import Refinement
 
 _UNITS = 9  # In one exact reselection.
@@ -28,7 +29,7 @@ class Improvement:
     ) -> None:
         self._relaxation, self._shop, self._budget, self._report = relaxation, relaxation.shop, budget, report
         self._rng = random.Random(budget.seed)
-        self.searches: dict[tuple[int, ...], PeriodSearch] = {}
+        self.known: dict[tuple[int, ...], PeriodKnowledge] = {}
         self.plan, self.makespan = plan, makespan(self._shop, plan)
         self.work = 0
 
@@ -68,10 +69,10 @@ class Improvement:
             found = columns(self._relaxation, units, False, 1 << len(units), self._budget.flag)
             if found is None:
                 return
-            if len(self.searches) > _REMEMBERED:
-                self.searches.clear()
+            if len(self.known) > _REMEMBERED:
+                self.known.clear()
             selection, lower = Subsets(units, self._shop.setup), found.by_set(len(units))
-            refinement = Refinement(self._relaxation, selection, lower, self.searches, lambda *_: None)
+            refinement = Refinement(self._relaxation, selection, lower, self.known, lambda *_: None)
             refinement.start(chosen)
             refinement.deepen(FIRST_EFFORT, FIRST_EFFORT, TOLERANCE, _RESELECTION_WORK, self._budget)
             self.work += refinement.work + len(found.sets) * self._relaxation.bound_work + 30_000
@@ -81,7 +82,7 @@ class Improvement:
     def polish(self, effort: int) -> None:
         """Load the plan's own periods with more effort."""
         for draft in self.plan:
-            self._search(draft.jobs).offer(draft)
+            self._period(draft.jobs).offer(draft)
         self._accept([self._load(draft.jobs, effort) or draft for draft in self.plan])
 
     def _consider(self, periods: Sequence[tuple[int, ...]]) -> None:
@@ -99,15 +100,15 @@ class Improvement:
             self._accept(drafts)
 
     def _load(self, jobs: tuple[int, ...], effort: int) -> Draft | None:
-        search = self._search(jobs)
-        if not search.closed(TOLERANCE) and not self._budget.expired():
-            self.work -= search.work
-            search.refine(math.inf, effort, TOLERANCE, self._budget)
-            self.work += search.work
-        return search.draft()
+        period = self._period(jobs)
+        if not period.closed(TOLERANCE) and not self._budget.expired():
+            self.work -= period.work
+            refine(period, math.inf, effort, TOLERANCE, self._budget)
+            self.work += period.work
+        return period.draft()
 
-    def _search(self, jobs: tuple[int, ...]) -> PeriodSearch:
-        return self.searches.setdefault(jobs, PeriodSearch(self._relaxation, jobs))
+    def _period(self, jobs: tuple[int, ...]) -> PeriodKnowledge:
+        return self.known.setdefault(jobs, PeriodKnowledge(self._relaxation, jobs))
 
     def _accept(self, plan: list[Draft]) -> None:
         if (length := makespan(self._shop, plan)) < self.makespan:

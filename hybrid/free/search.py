@@ -58,7 +58,7 @@ def search_free(
         selection = Subsets([[job] for job in range(jobs)], shop.setup)
         floor = bound
         refinement = Refinement(
-            relaxation, selection, lower, search.searches, lambda best, own: report(best, max(own, floor))
+            relaxation, selection, lower, search.known, lambda best, own: report(best, max(own, floor))
         )
         refinement.start(plan)
         if refinement.makespan > bound * (1 + 1e-12):
