@@ -1,6 +1,6 @@
 """A study on two cores against one. The work is limited by count, so both do the same and must agree.
 
-python benchmarks/study_cores.py [--instances 12]
+python benchmarks/study_cores.py [--instances 40]
 """
 
 import argparse
@@ -31,6 +31,7 @@ def run_study(instances: Path, output: Path, jobs: int) -> tuple[float, float]:
         "--jobs",
         str(jobs),
     ]
+    command += ["--methods", "method1,method2,hybrid"]  # One long exact run would measure only itself.
     started, peak = time.perf_counter(), 0
     with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         while process.poll() is None:
@@ -51,10 +52,10 @@ def results(folder: Path) -> list[object]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--instances", type=int, default=12, help="the first so many of the paper's sizes")
+    parser.add_argument("--instances", type=int, default=40, help="the first so many of the paper's sizes")
     count = parser.parse_args().instances
     suite = fmsplan.paper_suite()[:count]
-    fmsplan.solve(suite[0], "exact", "bnb", time_limit=1)  # Compiles, if this is the first run.
+    fmsplan.solve(suite[0], "hybrid", "bnb", time_limit=1)  # Compiles, if this is the first run.
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         for instance in suite:

@@ -175,7 +175,7 @@ def _orders(parts: list[Part], machines: int, rules: Recipe, draw: _Draws) -> tu
 def _machine_counts(machines: int | Sequence[int], types: int, orders: int, rules: Recipe) -> list[int]:
     faults = Faults()
     if faults.whole(("orders",), orders, limits.MAX_ORDERS):
-        faults.count(("orders",), orders * sum(rules.operations) // 2, limits.MAX_OPERATIONS, "operations")
+        faults.at_most(("orders",), orders * sum(rules.operations) // 2, limits.MAX_OPERATIONS, "operations")
     faults.whole(("types",), types, limits.MAX_MACHINES)
     for count in machines if isinstance(machines, Sequence) else [machines]:
         faults.whole(("machines",), count, limits.MAX_MACHINES)
@@ -186,8 +186,8 @@ def _machine_counts(machines: int | Sequence[int], types: int, orders: int, rule
         counts = [int(machines // types + (t < machines % types)) for t in range(types)]
     if len(counts) != types or 0 in counts:
         faults.add(("machines",), f"{machines} does not give each of {types} types a machine")
-    faults.count(("machines",), max(counts, default=0), limits.MAX_MACHINES_PER_TYPE, "machines of one type")
-    faults.count(("tools_per_type",), types * rules.tools_per_type, 10 * limits.MAX_TOOLS, "tools")
+    faults.at_most(("machines",), max(counts, default=0), limits.MAX_MACHINES_PER_TYPE, "machines of one type")
+    faults.at_most(("tools_per_type",), types * rules.tools_per_type, 10 * limits.MAX_TOOLS, "tools")
     faults.raise_any()
     return counts
 

@@ -67,4 +67,4 @@ def _claims(run: Run, setup_time: float) -> Iterator[tuple[str, float | None, fl
     for period in run.periods:
         topic = f"the period of orders {', '.join(sorted(period.orders))}"
         yield topic, setup_time + period.duration, None, who
-        yield topic, period.best, period.bound, "exact on that period"
+        yield topic, period.best, period.bound, "the search of that period"

@@ -59,7 +59,8 @@ def plot_bounds(study: Study, ax: "Axes | None" = None, *, priorities: str | Non
 def plot_gap_split(study: Study, ax: "Axes | None" = None, *, priorities: str | None = None) -> "Axes":
     """Each method's gap to the appendix bound, split into its causes."""
     ax = _axes(ax)
-    splits = mean_splits(study, compare_plans(study, priorities))
+    comparison = compare_plans(study, priorities)
+    splits = mean_splits(study, comparison)
     if not splits:
         return _empty(ax, "The split needs the method exact")
     parts = 100 * np.array(list(splits.values()))
@@ -102,7 +103,7 @@ def plot_gap_split(study: Study, ax: "Axes | None" = None, *, priorities: str | 
         "handletextpad": 0.5,
     }
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, **spacing)
-    _name_rows(ax, list(splits))
+    _name_rows(ax, list(map(comparison.marked, splits)))
     return ax
 
 
@@ -195,6 +196,9 @@ def plot_loading_times(study: Study, ax: "Axes | None" = None) -> "Axes":
     if any(is_exact(label) and not score.settled for label in shown for score in solvers[label]):
         handles["hollow: no proof"] = ax.scatter([], [], 15, facecolors="none", edgecolors="#7d8791", lw=0.7)
     ax.set(xlabel="Operations", ylabel="Time (s)", yscale="log")
+    low, high = np.log10(ax.get_ylim())
+    if high - low < 2:  # Keep two labelled ticks in view.
+        ax.set_ylim(10 ** np.floor(low), 10 ** np.ceil(high))
     ax.locator_params(axis="x", integer=True)
     _plain_log_labels(ax.yaxis)
     ax.grid(color="#e6e9ec", lw=0.6)

@@ -59,9 +59,10 @@ def _gap_list(comparison: Comparison, to: str) -> str:
     labels = defaultdict(list)
     for label, scores in comparison.solvers.items():
         if (gap := mean_gap(scores, to)) is not None:
-            labels[_share(gap)].append(label + " (failures aside)" * any(score.failed for score in scores))
+            labels[_share(gap)].append(comparison.marked(label))
     parts = [f"{gap} for {_joined(own)}" for gap, own in labels.items()]
-    return "; ".join(parts) if any(len(own) > 1 for own in labels.values()) else _joined(parts)
+    text = "; ".join(parts) if any(len(own) > 1 for own in labels.values()) else _joined(parts)
+    return text + " († failed runs left out)" * ("†" in text)
 
 
 def _papers_gap(study: Study, comparison: Comparison) -> Iterator[str]:
@@ -109,10 +110,14 @@ def _verdict(duel: Duel, unit: str) -> str:
     if duel.adjusted_p is None:
         return f"{duel.first} ties with {duel.second} on all {counted(ties, unit)}."
     p = "p < 0.001" if duel.adjusted_p < 0.001 else f"p = {duel.adjusted_p:.3f}"
-    verdict = "significant" if duel.adjusted_p < SIGNIFICANCE else "not significant"
+    verdict = "The difference is significant"
+    if duel.adjusted_p >= SIGNIFICANCE:
+        verdict = (
+            "The difference is not significant" if wins and losses else "That is too few to be significant"
+        )
     return (
         f"Against {duel.second}, {duel.first} wins on {counted(wins, unit)}, ties on {ties} and loses on "
-        f"{losses}. The difference is {verdict} (Wilcoxon with Holm's correction, {p})."
+        f"{losses}. {verdict} (Wilcoxon with Holm's correction, {p})."
     )
 
 

@@ -105,6 +105,10 @@ class Comparison:
     def solved(self) -> int:
         return sum(reference.best is not None for reference in self.references.values())
 
+    def marked(self, label: str) -> str:
+        """The label, with a dagger if its means leave out failed runs."""
+        return label + " †" * any(score.failed for score in self.solvers[label])
+
     @property
     def yardstick(self) -> str:
         """The sharpest reference that there is."""

@@ -101,11 +101,11 @@ def _plan_items(study: Study, comparison: Comparison) -> Iterator[Table | Figure
             "gaps", f"Gap to {REFERENCES[comparison.yardstick]}", note, plot(figures.plot_gaps), height
         )
     if splits := mean_splits(study, comparison):
-        note = "The parts are defined under the next table."
+        note = "The parts and marks are defined under the next table."
         yield Figure(
             "gap-split", "Where the paper's gap comes from", note, plot(figures.plot_gap_split), height + 0.3
         )
-        yield plan_tables.gap_split(splits)
+        yield plan_tables.gap_split(comparison, splits)
     if rungs := plan_tables.ladder_gaps(comparison):
         note = "Each bound keeps more of the problem than the one above it."
         yield Figure(

@@ -30,7 +30,7 @@ def summary(comparison: Comparison) -> Table:
     rows = []
     for label, scores in comparison.solvers.items():
         failed = sum(score.failed for score in scores)
-        row = [Cell(label + " †" * bool(failed)), out_of(failed, len(scores))]
+        row = [Cell(comparison.marked(label)), out_of(failed, len(scores))]
         row += [
             out_of(sum(score.optimal for score in scores), len(scores)),
             number(mean_throughput(scores), 3),
@@ -59,15 +59,20 @@ def mean_throughput(scores: list[Score]) -> float | None:
     return mean(by_unit(scores, lambda score: score.run.throughput).values())
 
 
-def gap_split(splits: dict[str, Split]) -> Table:
+def gap_split(comparison: Comparison, splits: dict[str, Split]) -> Table:
     columns = [Column("Method", numeric=False), *(Column(name, "Part of the gap (%)") for name in PART_NAMES)]
-    rows = [[Cell(label), *map(percent, split), percent(sum(split))] for label, split in splits.items()]
+    rows = [
+        [Cell(comparison.marked(label)), *map(percent, split), percent(sum(split))]
+        for label, split in splits.items()
+    ]
     note = (
         "For a plan of makespan C, let P be the makespan of the same periods grouped and loaded optimally, "
         "O the optimum and A the appendix bound. Selection = (P − O) / C, grouping and loading = (C − P) / "
         "C and slack = (O − A) / C; they add up to 1 − A / C. Where P or O is not proved, each part is the "
         "least it can be, and the rest is unresolved. Means over the plans found."
     )
+    if any(comparison.marked(label) != label for label in splits):
+        note += " † Some runs failed."
     return Table(
         "gap-split", "The gap to the appendix bound, split", [*columns, Column("Total (%)")], rows, note
     )
@@ -217,7 +222,7 @@ def _throughput(scores: list[Score]) -> Cell:
 
 def _period_sizes(scores: list[Score]) -> Cell:
     sizes = [str(len(period.orders)) for score in scores[:1] for period in score.run.periods]
-    text = " ".join(sizes) if len(sizes) <= LISTED_PERIODS else f"{len(sizes)} periods"
+    text = ",".join(sizes) if len(sizes) <= LISTED_PERIODS else f"{len(sizes)} periods"
     return Cell(text, len(sizes)) if sizes else NOTHING
 
 

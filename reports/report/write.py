@@ -66,15 +66,16 @@ def render(figure: Figure) -> dict[str, bytes]:
     """The figure in each format. Leaves pyplot and the user's own style alone."""
     import matplotlib.figure
     import matplotlib.style
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
 
     images = {}
     with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        canvas = matplotlib.figure.Figure((WIDTH, figure.height), layout="constrained")
+        canvas = matplotlib.figure.Figure((WIDTH, figure.height))
         figure.draw(canvas.add_subplot())
+        ConstrainedLayoutEngine().execute(canvas)  # Once, rather than for each format.
         for suffix, metadata in UNDATED.items():
             canvas.savefig(buffer := io.BytesIO(), format=suffix, dpi=200, metadata=metadata)
-            canvas.set_layout_engine("none")  # The first layout serves every format.
             images[suffix] = buffer.getvalue()
     return images
 

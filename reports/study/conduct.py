@@ -131,7 +131,8 @@ class _Stages:
         instance, limit = self.instances[name], self.design.time_limit
         return PlanTask(
             instance=one_period(instance, orders),
-            method="exact",
+            # On Method 1's crammed periods, exact's work limit would cost far more than the study itself.
+            method="hybrid" if limit is None else "exact",
             loader="heuristic",
             # One plan's periods share one time limit.
             time_limit=None if limit is None else limit * len(orders) / len(instance.orders),

@@ -76,4 +76,4 @@ def _failure(error: BaseException) -> Record:
     if status == "error" and not isinstance(error, InputError):
         frame = traceback.extract_tb(error.__traceback__)[-1]
         message = f"{type(error).__name__}: {error} ({Path(frame.filename).name}, line {frame.lineno})"
-    return {"status": status, "message": message[:LONGEST_MESSAGE]}
+    return {"status": status, "message": message[:LONGEST_MESSAGE].encode(errors="replace").decode()}

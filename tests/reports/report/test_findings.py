@@ -45,7 +45,7 @@ def test_significance_needs_enough_instances():
 
     assert verdict(6).startswith("Against Method 1, Method 2 wins on 6 instances, ties on 0 and loses on 0.")
     assert "is significant (Wilcoxon with Holm's correction, p = 0.031)" in verdict(6)
-    assert "not significant" in verdict(5)
+    assert "too few to be significant" in verdict(5)
 
 
 def test_a_failure_shows_wherever_its_mean_does():
@@ -56,7 +56,7 @@ def test_a_failure_shows_wherever_its_mean_does():
         run("b", "hybrid", 100, 100),
     ]
     study = made_up(runs)
-    assert "Method 1 (failures aside)" in findings(study)[0]
+    assert findings(study)[0].endswith("for Method 1 † and Hybrid († failed runs left out).")
     assert findings(study)[1] == "Method 1 failed in 1 of 2 runs (1 crashed)."
     row = texts(study, "summary")[0]
     assert (row["Method"], row["Failed"], row["Gap to optimum (%) With failures"]) == (
