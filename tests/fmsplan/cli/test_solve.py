@@ -113,6 +113,7 @@ pressed = []
 
 def press(problem):
     if not pressed:
+        time.sleep(0.2)  # Until the main thread has returned from starting this one.
         pressed.append(os.kill(os.getpid(), signal.SIGINT))
         time.sleep(0.5)
 """
