@@ -186,7 +186,9 @@ def _machine_counts(machines: int | Sequence[int], types: int, orders: int, rule
         counts = [int(machines // types + (t < machines % types)) for t in range(types)]
     if len(counts) != types or 0 in counts:
         faults.add(("machines",), f"{machines} does not give each of {types} types a machine")
-    faults.at_most(("machines",), max(counts, default=0), limits.MAX_MACHINES_PER_TYPE, "machines of one type")
+    faults.at_most(
+        ("machines",), max(counts, default=0), limits.MAX_MACHINES_PER_TYPE, "machines of one type"
+    )
     faults.at_most(("tools_per_type",), types * rules.tools_per_type, 10 * limits.MAX_TOOLS, "tools")
     faults.raise_any()
     return counts
