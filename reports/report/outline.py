@@ -10,6 +10,7 @@ from reports.report import figures, loading_tables, plan_tables
 from reports.report.conflicts import find_conflicts
 from reports.report.findings import findings
 from reports.report.gaps import REFERENCES, Comparison, compare_loadings, compare_plans, solver_label
+from reports.report.instance_table import beside_published, by_instance
 from reports.report.pairs import duel_table
 from reports.report.split import mean_splits
 from reports.report.table import Cell, Column, Table, number
@@ -124,8 +125,8 @@ def _plan_items(study: Study, comparison: Comparison) -> Iterator[Table | Figure
         unit = "instance (its mean over seeds and swept values)"
         yield duel_table("pairs", "Methods head to head", duels, unit, comparison.tolerance)
     yield plan_tables.sweep(study, comparison)
-    yield plan_tables.beside_published(study, comparison)
-    yield plan_tables.table2(study, comparison)
+    yield beside_published(study, comparison)
+    yield by_instance(study, comparison)
 
 
 def _loading_section(study: Study, comparison: Comparison) -> Section:

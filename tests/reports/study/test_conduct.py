@@ -82,9 +82,7 @@ def test_a_parallel_study_that_is_killed_resumes_to_the_same_results(serial, set
     resumed = conducted(tmp_path, INSTANCES, settings=settings, jobs=2)
     assert timeless(resumed) == timeless(serial)
     assert journal(tmp_path).startswith(kept + "\n")
-    assert (
-        journal(tmp_path).count("\n") == journal(serial.folder).count("\n") + 1
-    )  # Nothing was solved twice.
+    assert journal(tmp_path).count('"status"') == journal(serial.folder).count('"status"')  # None twice.
 
 
 def test_dask_gives_the_same_results_though_a_worker_is_killed(serial, settings, tmp_path):
@@ -107,7 +105,7 @@ def test_dask_gives_the_same_results_though_a_worker_is_killed(serial, settings,
 
 
 def test_a_heuristic_that_always_hangs_is_given_up(tmp_path, monkeypatch):
-    monkeypatch.setattr("reports.study.conduct.TRIAL", 1)
+    monkeypatch.setattr("reports.study.loading_stage.TRIAL", 1)
     monkeypatch.setattr(
         "reports.study.design.Design.patience", lambda _, loader: 60 if isinstance(loader, str) else 0.2
     )

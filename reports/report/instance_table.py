@@ -1,0 +1,128 @@
+"""The table shaped like Table 2 of Kim and Yano, and our means beside theirs."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from reports.report.gaps import METHOD_NAMES, Comparison, Score
+from reports.report.plan_tables import main_solvers, mean_throughput
+from reports.report.statistics import mean
+from reports.report.table import NOTHING, Cell, Column, Table, duration, number
+from reports.study.design import PAPER_METHODS
+from reports.study.results import Study
+from reports.table2 import MEAN_PERIODS, MEANS, SIZES
+
+LISTED_PERIODS = 12
+BLANK = Cell("")
+
+
+class _Filled(NamedTuple):
+    """A column with its cell for each instance, and its foot."""
+
+    column: Column
+    cells: list[Cell]
+    foot: Cell = BLANK
+
+
+def by_instance(study: Study, comparison: Comparison) -> Table:
+    infos = [study.instances[name] for name in comparison.references]
+    filled = [_Filled(Column("Instance", numeric=False), [Cell(info.name) for info in infos], Cell("Mean"))]
+    for size in ("machines", "types", "orders"):
+        filled.append(_Filled(Column(size.capitalize()), [number(getattr(info, size)) for info in infos]))
+    for label in comparison.solvers:
+        filled += _solver_columns(comparison, label)
+    filled += _reference_columns(comparison)
+    footer = [entry.foot for entry in filled]
+    note = (
+        "Overall throughput (Thr.) = total workload / (machines × makespan), in the shape of Table 2 of Kim "
+        "and Yano. Appendix: the paper's upper bound."
+    )
+    if comparison.proved < comparison.solved:
+        note += " * The best known, not proved optimal."
+    if len(study.settings["seeds"]) > 1:
+        note += " Means over seeds; the periods are the first seed's."
+    if NOTHING in footer:
+        note += " A column with a failed or missing run has no mean."
+    rows = [list(row) for row in zip(*(entry.cells for entry in filled), strict=True)]
+    return Table("table2", "Throughput by instance", [entry.column for entry in filled], rows, note, footer)
+
+
+def beside_published(study: Study, comparison: Comparison) -> Table:
+    """It has rows only for a strict study of the paper's 40 sizes."""
+    sizes = [(info.machines, info.types, info.orders) for info in study.instances.values()]
+    alike = comparison.kind == "strict" and sorted(sizes) == sorted(SIZES) and comparison.solved == len(SIZES)
+    columns = [Column("Result", numeric=False)]
+    for measure in ("Mean throughput", "Mean periods"):
+        columns += [Column("Published", measure), Column("Here", measure)]
+    note = (
+        "Published: Table 2 of Kim and Yano (1991), whose instances are lost. This study has the same 40 "
+        "sizes. Our generator was partly fitted to that table, so agreement is no independent confirmation."
+    )
+    rows = list(_published_rows(comparison)) if alike else []
+    return Table("published", "Beside the published results", columns, rows, note)
+
+
+def _published_rows(comparison: Comparison) -> Iterator[list[Cell]]:
+    for label in main_solvers(comparison):
+        scores = comparison.solvers[label]
+        method = scores[0].run.method
+        if method in PAPER_METHODS and not any(score.failed for score in scores):
+            throughputs = [number(value, 3) for value in (MEANS[method], mean_throughput(scores))]
+            periods = MEAN_PERIODS[method], mean(len(score.run.periods) for score in scores)
+            yield [Cell(METHOD_NAMES[method]), *throughputs, *(number(value, 1) for value in periods)]
+    _, appendix = _reference_columns(comparison)
+    yield [Cell("Appendix bound"), number(MEANS["appendix_bound"], 3), appendix.foot, NOTHING, NOTHING]
+
+
+def _solver_columns(comparison: Comparison, label: str) -> list[_Filled]:
+    """Throughput; and for the paper's methods, as in the paper, the time and the orders of each period."""
+    scores = comparison.solvers[label]
+    cases = _by_case(comparison, scores)
+    throughputs = [_throughput(own) for own in cases]
+    foot = _mean_cell(comparison, throughputs)
+    if scores[0].run.method not in PAPER_METHODS or label not in main_solvers(comparison):
+        return [_Filled(Column(label), throughputs, foot)]
+    *times, mean_time = (duration(mean(score.run.seconds for score in own)) for own in [*cases, scores])
+    return [
+        _Filled(Column("Sec.", label), times, mean_time),
+        _Filled(Column("Orders per period", label, numeric=False), [_period_sizes(own) for own in cases]),
+        _Filled(Column("Thr.", label), throughputs, foot),
+    ]
+
+
+def _reference_columns(comparison: Comparison) -> list[_Filled]:
+    optima, bounds = [], []
+    for own in _by_case(comparison, [score for scores in comparison.solvers.values() for score in scores]):
+        best = max(filter(None, (score.run.throughput for score in own)), default=None)
+        optima.append(number(best, 3, "*" * (own[0].reference.optimum is None)))
+        bounds.append(number(min(filter(None, (score.run.appendix_bound for score in own)), default=None), 3))
+    mark = "*" * (comparison.proved < comparison.solved)
+    return [
+        _Filled(Column("Optimum"), optima, _mean_cell(comparison, optima, mark)),
+        _Filled(Column("Appendix"), bounds, _mean_cell(comparison, bounds)),
+    ]
+
+
+def _by_case(comparison: Comparison, scores: list[Score]) -> list[list[Score]]:
+    cases = defaultdict(list)
+    for score in scores:
+        cases[score.case].append(score)
+    return [cases[name] for name in comparison.references]
+
+
+def _throughput(scores: list[Score]) -> Cell:
+    lacking = next((score for score in scores if score.value is None), None)
+    return Cell(lacking.run.status) if lacking else number(mean(score.run.throughput for score in scores), 3)
+
+
+def _period_sizes(scores: list[Score]) -> Cell:
+    sizes = [str(len(period.orders)) for score in scores[:1] for period in score.run.periods]
+    text = ",".join(sizes) if len(sizes) <= LISTED_PERIODS else f"{len(sizes)} periods"
+    return Cell(text, len(sizes)) if sizes else NOTHING
+
+
+def _mean_cell(comparison: Comparison, cells: list[Cell], mark: str = "") -> Cell:
+    """The mean, if there is a value for every instance that may have a plan."""
+    references = comparison.references.values()
+    values = [cell.value for cell, known in zip(cells, references, strict=True) if not known.infeasible]
+    return NOTHING if None in values else number(mean(values), 3, mark)

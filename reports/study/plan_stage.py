@@ -1,0 +1,82 @@
+"""A study's plans, and the optimum of each of their periods."""
+
+import itertools
+from collections import defaultdict
+from dataclasses import replace
+
+from formulations.instance import Instance
+from formulations.plan import OPTIMAL_GAP
+from reports.study.design import Design, loader_name
+from reports.study.foreign import refuse_extra_skips
+from reports.study.runner import Runner
+from reports.study.tasks import PlanTask, Record
+
+
+def solve_plans(
+    runner: Runner, design: Design, instances: dict[str, Instance], foreign: list[Record]
+) -> None:
+    """Solve every run of the design, then list the plans by other software after them."""
+    entries, tasks = runner.manifest["runs"], []
+    for name, (priorities, method, loader, seed) in itertools.product(instances, design.runs()):
+        task = PlanTask(
+            instance=instances[name],
+            method=method,
+            loader=loader,
+            priorities=priorities,
+            seed=seed,
+            time_limit=design.time_limit,
+            stopping=design.stopping,
+            skip_unloadable=design.skip_unloadable,
+            patience=design.patience(loader),
+        )
+        labels = {"instance": name, "method": method, "loader": loader_name(loader), "priorities": priorities}
+        entries.append(labels | {"seed": seed, "key": task.key})
+        tasks.append(task)
+    # The longest runs go first, so that no worker is left alone with one at the end.
+    runner.run("plans", sorted(tasks, key=lambda task: (task.method != "exact", -len(task.instance.orders))))
+    unloadable = {run["instance"]: run["skipped"] for run in map(runner.outcome, entries) if "skipped" in run}
+    for entry in foreign:
+        if entry["instance"] in unloadable:
+            refuse_extra_skips(entry, set(unloadable[entry["instance"]]))
+    entries += foreign
+
+
+def solve_periods(runner: Runner, design: Design, instances: dict[str, Instance]) -> None:
+    """Solve each period of the plans not proved optimal, to tell selection's loss from loading's."""
+    entries = runner.manifest["runs"]
+    bounds: dict[tuple[str, str], float] = defaultdict(float)
+    for run in map(runner.outcome, entries):
+        case = run["instance"], run["priorities"]
+        bounds[case] = max(bounds[case], run.get("lower_bound", 0))
+    tasks = []
+    for entry in entries:
+        run = runner.outcome(entry)
+        if (run.get("makespan") or 0) * (1 - OPTIMAL_GAP) > bounds[run["instance"], run["priorities"]]:
+            own = [_period_task(design, instances[run["instance"]], p["orders"]) for p in run["periods"]]
+            entry["period_keys"] = [task.key for task in own]
+            tasks += own
+    runner.run("periods, for the gap split", tasks)
+
+
+def _period_task(design: Design, instance: Instance, orders: list[str]) -> PlanTask:
+    limit = design.time_limit
+    return PlanTask(
+        instance=_one_period(instance, set(orders)),
+        # On Method 1's crammed periods, exact's work limit would cost far more than the study itself.
+        method="hybrid" if limit is None else "exact",
+        loader="heuristic",
+        # One plan's periods share one time limit.
+        time_limit=None if limit is None else limit * len(orders) / len(instance.orders),
+        patience=design.patience("heuristic"),
+        keep_plan=False,
+    )
+
+
+def _one_period(instance: Instance, names: set[str]) -> Instance:
+    """These orders alone, all marked as started, so that every plan has them in one period."""
+    orders = tuple(replace(order, started=True) for order in instance.orders if order.name in names)
+    ordered = {order.part for order in orders}
+    parts = tuple(part for part in instance.parts if part.name in ordered)
+    used = {tool for part in parts for op in part.operations for tool in op.tools}
+    tools = tuple(tool for tool in instance.tools if tool.name in used)
+    return replace(instance, orders=orders, parts=parts, tools=tools)
