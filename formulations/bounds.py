@@ -113,7 +113,7 @@ class Relaxation:
 
 
 def distances(durations: Floats, setup: float) -> Floats:
-    """Shortest paths in the graph of periods: row 0 from the start to each job, row 1 from it to the end."""
+    """Shortest paths through the periods: row 0 from the start to each job, row 1 from it to the end."""
     lengths = np.full((2, len(durations) + 1), np.inf)
     _distances(durations, setup, lengths)
     return lengths
@@ -151,7 +151,7 @@ def _period_bounds(
     flag: NDArray[np.uint8],
     lower: Floats,
 ) -> None:
-    """Without time to convolve, the slowest type alone gives a weaker bound; once stopped, tools go uncounted."""
+    """Short of time, the bound weakens: the slowest type counts alone, and then tools go uncounted."""
     jobs, types = loads.shape
     pallets = envelopes.shape[2] - 1
     seen = np.empty(len(tool_slots), np.int64)

@@ -110,9 +110,15 @@ class Budget:
             finally:
                 finished.set()
 
-        threading.Thread(target=run, name="fmsplan-solve", daemon=True).start()
+        thread = threading.Thread(target=run, name="fmsplan-solve", daemon=True)
+        launched = False
         while not finished.is_set():
             try:
+                if not launched:  # Inside the `try`: Ctrl-C may come while `start` waits for the thread.
+                    launched = True
+                    thread.start()
+                elif thread.ident is None and not finished.wait(1) and thread.ident is None:
+                    raise KeyboardInterrupt  # It came so early that the thread never started.
                 # Stopping again and again reaches a solver that was only starting the first time.
                 if not finished.wait(min(0.05, self.remaining() or 0.05)) and self.expired():
                     self.stop()

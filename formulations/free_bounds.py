@@ -41,7 +41,7 @@ def pooled_duration(shop: Shop) -> float:
 def free_ladder(
     relaxation: Relaxation, periods: int, work: float, budget: Budget
 ) -> tuple[Bounds, Floats | None]:
-    """The bounds for plans of at least `periods` periods, and with few jobs the bound of every set of them."""
+    """The bounds for plans of at least `periods` periods, and with few jobs the bound of each set."""
     shop = relaxation.shop
     jobs = len(shop.jobs)
     units = [[job] for job in range(jobs)]

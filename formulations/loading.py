@@ -113,7 +113,7 @@ class LoadingResult:
 
 
 def check_loading(problem: LoadingProblem, groups: Sequence[int]) -> tuple[float, list[str]]:
-    """The ratio and the violations of a loading, given as each operation's group. Uses names and sets only."""
+    """The ratio and the violations of a loading, given as each operation's group. It uses no bit sets."""
     if len(groups) != len(problem.operations):
         return math.inf, [f"{len(groups)} groups given for {len(problem.operations)} operations"]
     count = len(problem.targets)

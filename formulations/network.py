@@ -20,7 +20,7 @@ Ints = NDArray[np.int64]
 def pace_of(workloads: Sequence[float] | Floats, sizes: Sequence[int] | Ints, pallets: int) -> Floats:
     """The pace of groups with these workloads and machine counts."""
     pace = np.zeros(pallets + 1)
-    _pace_of(np.asarray(workloads, np.float64), np.asarray(sizes, np.int64), pace, np.empty((3, pallets + 1)))
+    _pace_of(np.array(workloads, np.float64), np.array(sizes, np.int64), pace, np.empty((3, pallets + 1)))
     return pace
 
 

@@ -53,8 +53,8 @@ class Loadable:
             self.unloadable.append(Unloadable(order, kind, demand.slots, room, reason))
         elif (loading := _pack(demand, budget, f"order {order!r} on machine type {kind!r}")) is None:
             reason = (
-                f"{together}its tools need {demand.slots} slots and the magazines have {magazines}, but every "
-                f"split of its operations needs more than {demand.magazine} slots in one magazine"
+                f"{together}its tools need {demand.slots} slots and the magazines have {magazines}, but "
+                f"every split of its operations needs more than {demand.magazine} slots in one magazine"
             )
             self.unloadable.append(Unloadable(order, kind, demand.slots, room, reason))
         else:

@@ -5,11 +5,13 @@ import random
 from functools import cache
 from itertools import combinations, product
 
+import numpy as np
+
 from formulations.instance import Instance, MachineType, Operation, Order, Part, Tool
 
 
 def instance_of(machines, magazine, orders, pallets=6, setup_time=10, tools=()):
-    """One machine type; each order is a list of (time, tools) operations, with tools as a string of letters."""
+    """One machine type; each order is a list of (time, tools) operations, and a tool is a letter."""
     parts = [
         Part(
             f"p{n}", [Operation(f"op{k}", "mill", time, tuple(needs)) for k, (time, needs) in enumerate(ops)]
@@ -92,8 +94,6 @@ def type_options(instance, kind, orders):
 
 def best_of(choices, pallets):
     """The least duration over every combination of the types' normalising constants."""
-    import numpy as np
-
     g = np.eye(1, pallets + 1)
     for rows in choices:
         if not len(rows):

@@ -55,7 +55,10 @@ def _squeeze(
     state: NDArray[np.uint64],
     flag: NDArray[np.uint8],
 ) -> bool:
-    """`held` has the step at which a period took a tool, or 0. `missing` counts a job's tools that it lacks."""
+    """`held` has the step at which a period took a tool. It is negative after a drop.
+
+    `missing` counts the tools of each job that each period lacks.
+    """
     periods, jobs = missing.shape
     covers, weights, wanted, changed = by_job[0], by_job[1], by_tool[0], by_tool[1]
     work = step = 0
