@@ -1,0 +1,29 @@
+# `make demo` and `make test` each create the environment if it is missing.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint test-pulp4
+
+demo: .venv/ready
+	$(BIN)/python examples/demo.py
+
+test: .venv/ready
+	$(BIN)/python -c "from hybrid.solve import prepare; prepare('exact', 'bnb', 'free')"
+	$(BIN)/pytest -q -n 2 --dist worksteal
+
+lint: .venv/ready
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+.venv/ready: pyproject.toml
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'fmsplan needs Python 3.11 or later; set PYTHON=')"
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --no-compile --editable ".[dev]"
+	touch $@
+
+# PuLP 4 needs Python 3.12 or later: `make test-pulp4 PYTHON=python3.12`.
+test-pulp4:
+	test -x .venv-pulp4/bin/python || $(PYTHON) -m venv .venv-pulp4
+	.venv-pulp4/bin/pip install --quiet --no-compile "pulp>=4" "highspy>=1.16.1" numba networkx ortools pytest
+	.venv-pulp4/bin/pytest -q -m pulp tests/hybrid/loading
