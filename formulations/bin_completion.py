@@ -15,18 +15,20 @@ from formulations.jit import inner, kernel, popcount
 FOUND, REFUTED, PAUSED = range(3)
 # A stack frame: the operation that it adds (-1 when it opens a group), that group, the first operation
 # still undecided, the slots in use, and the group's first operation. `loads` and `held` go with it.
-OP, GROUP, NEXT, USED, FIRST = FRAME = range(5)
+FRAME = range(5)
+OP, GROUP, NEXT, USED, FIRST = FRAME
 # The limits of a group: its capacity, the total capacity of the groups after it, and of the smaller ones.
 CAPACITY, LATER, SMALLER = range(3)
 # Scratch bit sets: the tools of operations left out; those that 1, 2, 3 and 4 or more candidates need.
-OUT, ONCE, TWICE, THRICE, OFTEN = SETS = range(5)
+SETS = range(5)
+OUT, ONCE, TWICE, THRICE, OFTEN = SETS
 MOST_REMEMBERED_OPERATIONS = 63
 SLACK = 1 + 1e-11  # Sums of doubles are compared in favour of going on.
 
 
 @inner
 def _too_many_long(work: Any, longest: Any, groups: Any, capacities: Any, sums: Any) -> bool:
-    """Whether the waiting operations fail `count_bound`, or those too long for small groups overfill the rest."""
+    """Whether the waiting operations fail `count_bound`, or the long ones overfill the large groups."""
     count, long_for, room = 0, 1, capacities[0]
     sums[0] = 0.0
     rounds, fuller, fuller_room = 0, 0, 0.0

@@ -1,7 +1,7 @@
 """Our own exact loader: branch and bound over the ratio, with bin completion for each limit."""
 
+import itertools
 import math
-from itertools import accumulate
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from formulations.errors import InternalError
 from formulations.loading_bracket import Bracket
 
 STEPS_PER_EFFORT = 2e8  # A node takes about operations × (words + 1) steps.
+DIRECT_TURNS = 4  # Most good starts are this few improvements from the optimum.
 FIRST_SLICE = 2e6  # Steps.
 LONGEST_SLICE = 2e8
 SLICE_BETWEEN_CLOCKS = 2e6
@@ -26,13 +27,15 @@ def tighten(bracket: Bracket, budget: Budget) -> None:
     tree = _Tree(bracket, budget)
     main = _Search(tree, bracket.limit)
     steps, aim = FIRST_SLICE, 0.5
-    while not bracket.closed and not tree.spent:
+    for turn in itertools.count():
+        if bracket.closed or tree.spent:
+            return
         if main.limit > bracket.limit:
             main = _Search(tree, bracket.limit)
         outcome = main.run(steps)
         if outcome == PAUSED:
             steps = min(2 * steps, LONGEST_SLICE)
-        if not bracket.closed and not tree.spent:
+        if (outcome == PAUSED or turn >= DIRECT_TURNS) and not bracket.closed:
             highest = min(bracket.limit, 3 * bracket.bound)
             side = _Search(tree, bracket.bound + aim * (highest - bracket.bound))
             aim = aim / 3 if side.run(steps / 4) == PAUSED else min(0.5, 2 * aim)
@@ -71,7 +74,7 @@ class _Search:
     def __init__(self, tree: _Tree, limit: float) -> None:
         self.tree, self.limit = tree, limit
         capacities = sorted(tree.bracket.capacities(limit), reverse=True)
-        later = [*accumulate(reversed(capacities[1:]), initial=0.0)][::-1]
+        later = [*itertools.accumulate(reversed(capacities[1:]), initial=0.0)][::-1]
         last_equal = {capacity: group for group, capacity in enumerate(capacities)}
         smaller = [later[last_equal[c]] if c > capacities[-1] else -1.0 for c in capacities]
         self.limits = np.array([capacities, later, smaller], np.float64)

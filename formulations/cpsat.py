@@ -5,6 +5,7 @@
                 x[g][i] ⇒ y[g][t]                                         for each shared tool t of i
                 Σ_i own_i x[g][i] + Σ_t slots_t y[g][t] ≤ magazine        for each group g
                 Σ_i ⌊workload_i / (target_g × step)⌋ x[g][i] ≤ z          for each group g
+                x[g][i] ⇒ x[f][j] for some j before i                     for equal groups f, g in a row
 
 z counts the ratio in steps, up to the bracket's limit. Rounding down keeps `z × step` a valid bound.
 """
@@ -20,7 +21,7 @@ from formulations.loading_bracket import Bracket
 from formulations.loading_model import Answer, Cut, Structure, refine
 
 LARGEST_ROW_SUM = 2**31 - 1  # CP-SAT has proved wrong optima with larger ones (or-tools #5293).
-DETERMINISTIC_TIME_PER_EFFORT = 0.5
+DETERMINISTIC_TIME_PER_EFFORT = 1.5
 SIZE_PER_SECOND = 100_000
 
 weighted_sum = cp_model.LinearExpr.weighted_sum
@@ -45,6 +46,10 @@ class LoadingModel:
         ]
         for op in structure.operations:
             model.add_exactly_one(x[op] for x in self.x if op in x)
+        for group, previous, op, earlier in structure.precedences():
+            if op in self.x[group]:
+                leaders = [self.x[previous][other] for other in earlier if other in self.x[previous]]
+                model.add_bool_or([~self.x[group][op], *leaders])
         if structure.tools_bind:
             for x in self.x:
                 self._add_magazine(x)

@@ -46,7 +46,7 @@ class Bracket:
 
     @property
     def limit(self) -> float:
-        """The ratio that a better loading must reach. If none does, the best one is optimal or none exists."""
+        """The ratio that a better loading must reach. If none does, the search is over."""
         if self.groups is None:
             return 2 * self.total / min(self.targets) + 1
         return self.ratio - max(OPTIMAL_GAP / 2 * min(1.0, self.ratio), 10 * ROUNDING * self.ratio)

@@ -12,6 +12,8 @@ from formulations.budget import Budget
 from formulations.loading import LoadingProblem
 from formulations.loading_bracket import Bracket
 
+MOST_OPERATIONS_FOR_PAIRS = 100  # Cliques and precedences grow with the square.
+
 
 class SharedTools(NamedTuple):
     """Tools that exactly the same operations need. They travel together, so one variable serves them."""
@@ -42,11 +44,46 @@ class Structure:
         sizes = np.array([problem.slots(op.tools) * self.tools_bind for op in problem.operations])
         bulk = problem.workloads / (problem.workloads.sum() or 1) + sizes / (sizes.sum() or 1)
         self.order: list[int] = np.argsort(-bulk, kind="stable").tolist()
+        self._small = len(sizes) <= MOST_OPERATIONS_FOR_PAIRS
+        self.cliques = self._cliques() if self._small and 2 * sizes.max(initial=0) > problem.magazine else []
+        # Operations that clash go to different groups, so leading with them breaks the most symmetry.
+        leaders = max(self.cliques, key=len, default=[])
+        self.order.sort(key=lambda op: op not in leaders)
 
     def candidates(self, group: int) -> list[int]:
         """The operations that a group may take, once equal groups are sorted by their first operation."""
         targets = self.problem.targets
         return self.order[targets[:group].count(targets[group]) :]
+
+    def precedences(self) -> Iterator[tuple[int, int, int, list[int]]]:
+        """(group, previous, op, earlier): `group` takes `op` only if its equal takes an earlier operation."""
+        last: dict[float, int] = {}
+        for group, target in enumerate(self.problem.targets if self._small else ()):
+            if target in last:
+                for position, op in enumerate(self.order):
+                    yield group, last[target], op, self.order[:position]
+            last[target] = group
+
+    def _cliques(self) -> list[list[int]]:
+        """Sets of operations of which no two fit one magazine, grown greedily to cover such pairs."""
+        masks, own = self.problem.tool_sets
+        slots = [
+            own[op] + own + np.bitwise_count(masks[op] | masks).sum(1, np.int64) for op in self.operations
+        ]
+        clash = np.array(slots) > self.problem.magazine
+        np.fill_diagonal(clash, False)
+        uncovered = clash.copy()
+        cliques: list[list[int]] = []
+        while uncovered.any() and len(cliques) < 3 * len(own):
+            clique = np.argwhere(uncovered)[0].tolist()
+            open_to = clash[clique].all(axis=0)
+            for op in self.order:
+                if open_to[op]:
+                    clique.append(op)
+                    open_to &= clash[op]
+            uncovered[np.ix_(clique, clique)] = False
+            cliques.append(clique)
+        return cliques
 
 
 def model_size(problem: LoadingProblem) -> int:

@@ -6,6 +6,7 @@
                 Σ_i own_i x[g][i] + Σ_t slots_t y[g][t] ≤ magazine        for each group g
                 Σ_{i in K} x[g][i] ≤ 1                                    for each clique K of clashes
                 Σ_i workload_i / (target_g × step) x[g][i] ≤ z            for each group g
+                x[g][i] ≤ Σ_{j before i} x[f][j]                          for equal groups f, g in a row
 
 Only what PuLP 3 and PuLP 4 share is used. Variables are named by index, since users' names can collide.
 """
@@ -15,7 +16,6 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pulp
 
 from formulations.budget import Budget
@@ -24,9 +24,8 @@ from formulations.loading_model import Answer, Cut, Structure, refine
 from formulations.milp_solvers import Backend
 
 TOP = 1000  # The value of z at the bracket's limit: large against the solvers' absolute tolerances.
-TOLERANCE = 1e-7  # Relative. Given away on both sides: the model admits more, and its bound claims less.
+NEGLIGIBLE = 1e-5  # A smaller coefficient of a workload row is dropped, which only relaxes it.
 LARGEST_WHOLE_CAPACITY = 10**5  # Past it, an integrality tolerance of 1e-6 nears a unit of workload.
-MOST_OPERATIONS_FOR_CLIQUES = 100
 SIZE_PER_SECOND = 10_000
 
 
@@ -36,7 +35,7 @@ def tighten(bracket: Bracket, budget: Budget, backend: Backend) -> None:
 
 
 class LoadingMilp:
-    """The model without a limit, whose objective is the ratio; or that of the loadings within a bracket's."""
+    """The whole problem, with the ratio as its objective; or the loadings within a bracket's limit."""
 
     def __init__(
         self, structure: Structure, bracket: Bracket | None = None, cuts: Sequence[Cut] = ()
@@ -59,20 +58,22 @@ class LoadingMilp:
         ]
         for op in structure.operations:
             self.lp += pulp.lpSum(x[op] for x in self.x if op in x) == 1, f"assign_{op}"
+        for group, previous, op, earlier in structure.precedences():
+            if op in self.x[group]:
+                led = pulp.lpSum(self.x[previous][other] for other in earlier if other in self.x[previous])
+                self.lp += self.x[group][op] <= led, f"symmetry_{op}_{group}"
         if structure.tools_bind:
             self._add_magazines()
 
-        z = self.lp.add_variable("ratio", 0)
+        self.z = z = self.lp.add_variable("ratio", 0)
         self.lp += z, "objective"
         for group, (x, target) in enumerate(zip(self.x, targets, strict=True)):
             shares = work / (target * self.step)
-            if bracket is not None:  # Dropping a term only relaxes the row, and spares the solver its scale.
-                shares[shares < TOP * TOLERANCE / 100] = 0
+            if bracket is not None:
+                shares[shares < NEGLIGIBLE] = 0
             self.lp += _weighted(x, shares.tolist()) <= z, f"workload_{group}"
-        if bracket is not None:
-            z.lowBound, z.upBound = bracket.bound / self.step, TOP * (1 + TOLERANCE)
-            if bracket.whole:
-                self._add_windows(bracket, capacities)
+        if bracket is not None and bracket.whole:
+            self._add_windows(bracket, capacities)
         for number, (operations, group) in enumerate(cuts):
             if all(op in self.x[group] for op in operations):
                 together = pulp.lpSum(self.x[group][op] for op in operations)
@@ -80,19 +81,18 @@ class LoadingMilp:
 
     def _add_magazines(self) -> None:
         structure = self._structure
-        cliques = _cliques(structure)
         for group, x in enumerate(self.x):
             if not x:
                 continue
             slots = _weighted(x, structure.own)
             for index, tools in enumerate(structure.shared):
-                y = self.lp.add_variable(f"y_{index}_{group}", 0, 1)  # Whole wherever it matters.
+                y = self.lp.add_variable(f"y_{index}_{group}", 0, 1, pulp.LpInteger)
                 slots += tools.slots * y
                 for op in tools.users:
                     if op in x:
                         self.lp += x[op] <= y, f"tool_{op}_{index}_{group}"
             self.lp += slots <= structure.problem.magazine, f"magazine_{group}"
-            for index, clique in enumerate(cliques):
+            for index, clique in enumerate(structure.cliques):
                 if len(clashing := [x[op] for op in clique if op in x]) > 1:
                     self.lp += pulp.lpSum(clashing) <= 1, f"clash_{index}_{group}"
 
@@ -116,32 +116,13 @@ def _weighted(x: dict[int, Any], weights: Sequence[float]) -> Any:
     return pulp.lpSum(weights[op] * variable for op, variable in x.items() if weights[op])
 
 
-def _cliques(structure: Structure) -> list[list[int]]:
-    """Sets of operations of which no two fit one magazine, grown greedily until they cover such pairs."""
-    masks, own = structure.problem.tool_sets
-    if len(own) > MOST_OPERATIONS_FOR_CLIQUES:
-        return []
-    slots = [own[op] + own + np.bitwise_count(masks[op] | masks).sum(1, np.int64) for op in range(len(own))]
-    clash = np.array(slots) > structure.problem.magazine
-    np.fill_diagonal(clash, False)
-    uncovered = clash.copy()
-    cliques: list[list[int]] = []
-    while uncovered.any() and len(cliques) < 3 * len(own):
-        clique = np.argwhere(uncovered)[0].tolist()
-        open_to = clash[clique].all(axis=0)
-        for op in structure.order:
-            if open_to[op]:
-                clique.append(op)
-                open_to &= clash[op]
-        uncovered[np.ix_(clique, clique)] = False
-        cliques.append(clique)
-    return cliques
-
-
 def _solve(
     bracket: Bracket, budget: Budget, backend: Backend, structure: Structure, cuts: list[Cut], effort: float
 ) -> Answer:
     milp = LoadingMilp(structure, bracket, cuts)
-    report = backend(milp.lp, budget, effort)
+    # The margin is given away on both sides: the model admits more, and its bound claims less.
+    margin = TOP * backend.margin
+    milp.z.lowBound, milp.z.upBound = bracket.bound / milp.step, TOP + margin
+    report = backend.run(milp.lp, budget, effort)
     groups = milp.groups() if report.has_solution else None
-    return Answer(groups, report.bound * milp.step * (1 - TOLERANCE), report.finished, report.effort)
+    return Answer(groups, (report.bound - margin) * milp.step, report.finished, report.effort)

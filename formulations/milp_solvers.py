@@ -14,10 +14,11 @@ from formulations.errors import InputError, InternalError
 from formulations.validation import suggestion
 
 # HiGHS polls once a node and once a round of cuts, and either takes time in proportion to the model's size.
-POLLED_COEFFICIENTS_PER_EFFORT = 1e6
+POLLED_COEFFICIENTS_PER_EFFORT = 2e6
 HIGHS_OPTIONS = {
     "mip_rel_gap": 0.0,  # By default HiGHS says "Optimal" within 1e-4 (HiGHS #1864).
     "mip_abs_gap": 0.0,
+    "mip_feasibility_tolerance": 1e-8,  # With the default, its bound passed an optimum by 2e-6.
     "threads": 1,
     # The limit already comes from a good loading and the relaxation is weak: cheap nodes pay best.
     "mip_heuristic_effort": 0.0,
@@ -40,17 +41,21 @@ class Report(NamedTuple):
     effort: float
 
 
-Backend = Callable[[pulp.LpProblem, Budget, float], Report]
+class Backend(NamedTuple):
+    """`margin` is the relative error allowed for in the solver's answers: well above its tolerances."""
+
+    run: Callable[[pulp.LpProblem, Budget, float], Report]
+    margin: float
 
 
 def backend(name: str) -> Backend:
     """The way to run the PuLP solver of this name, in any letter case."""
     if name.lower() == "highs":
-        return _run_highs
+        return Backend(_run_highs, 2e-7)
     available = pulp.listSolvers(onlyAvailable=True)
     for known in available:
         if known.lower() == name.lower():
-            return partial(_run_other, known)
+            return Backend(partial(_run_other, known), 2e-5)
     hint = suggestion(name, available) or f"; installed here: {', '.join(available)}"
     raise InputError(f"PuLP has no installed solver {name!r}{hint}")
 

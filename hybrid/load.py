@@ -7,6 +7,7 @@ from typing import Any
 from formulations.budget import Budget
 from formulations.loading import LoadingProblem, LoadingResult
 from hybrid.loading.registry import resolve_loader
+from hybrid.options import DEFAULT_METHOD, Options
 
 DEFAULT_EFFORT = 20.0
 
@@ -26,7 +27,13 @@ def load(
     function of the problem. Without `time_limit` (seconds) a work limit applies and the result is
     repeatable. Ctrl-C returns the best result so far, marked `interrupted`.
     """
+    if not isinstance(problem, LoadingProblem):
+        raise TypeError(
+            f"load needs a LoadingProblem, not {type(problem).__name__}; read_problem reads a file"
+        )
+    Options(DEFAULT_METHOD, "strict", "best", time_limit, seed, threads)  # The same checks as for a solve.
     chosen = resolve_loader(loader, auto_threshold)
-    budget = Budget(time_limit, DEFAULT_EFFORT if time_limit is None else None, seed, threads)
+    effort = DEFAULT_EFFORT if time_limit is None else None
+    budget = Budget(time_limit, effort, int(seed), int(threads))
     result = budget.supervise(lambda: chosen(problem, budget))
     return replace(result, seconds=budget.elapsed(), interrupted=budget.interrupted)

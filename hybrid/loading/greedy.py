@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from formulations.jit import inner, kernel, popcount
-from formulations.loading import LoadingProblem
+from hybrid.loading.arrays import Arrays, Ints, match_targets
 
 LPT, MULTIFIT = range(2)
-LONGEST, BULKIEST, DENSEST = range(3)
+LONGEST, BULKIEST, DENSEST = range(3)  # The rows of `Arrays.orders`.
 IN_ORDER, BY_REGRET, BY_SCORE = range(3)
 LOWEST_RATIO, LOWEST_FILL, FIRST_FIT, BEST_FIT, FEWEST_SLOTS, MOST_SHARED, LEAST_OVERFLOW = range(7)
 
@@ -67,12 +67,12 @@ def _score(
 
 @kernel(
     "f8(f8[::1], f8[::1], u8[:, ::1], i8[::1], i8[::1], i8, f8, i8[:, ::1], i8[:, ::1], u1[::1],"
-    " i8[::1], i8[::1], f8[::1], i8[::1], u8[:, ::1], i8[:, ::1])"
+    " i8[::1], i8[::1], i8[::1], f8[::1], i8[::1], u8[:, ::1], i8[:, ::1])"
 )
 def _run(
     work: Any, targets: Any, masks: Any, own: Any, sizes: Any, magazine: int, bound: float,
     variants: Any, orders: Any, flag: Any,
-    best: Any, groups: Any, load: Any, free: Any, held: Any, labels: Any,
+    best: Any, groups: Any, ranks: Any, load: Any, free: Any, held: Any, labels: Any,
 ) -> float:  # fmt: skip
     count, words = masks.shape
     best_ratio = np.inf
@@ -87,7 +87,7 @@ def _run(
             for op in range(count):
                 groups[op] = -1
 
-            ratio, home = 0.0, -1
+            placed, home = True, -1
             for step in range(count):
                 chosen, changed, urgency = -1, home, -np.inf
                 for position in range(step, step + 1) if pick == IN_ORDER else range(count):
@@ -116,19 +116,19 @@ def _run(
                     if need > urgency:
                         chosen, home, urgency = op, favourite, need
                 if chosen < 0 or (pick != IN_ORDER and flag[0]):
-                    ratio = np.inf
+                    placed = False
                     break
                 groups[chosen] = home
                 load[home] += work[chosen]
                 free[home] -= labels[chosen, home]
                 for word in range(words):
                     held[home, word] |= masks[chosen, word]
-                ratio = max(ratio, load[home] / targets[home])
 
+            ratio = match_targets(load, targets, ranks) if placed else np.inf
             if ratio < best_ratio:
                 best_ratio = ratio
                 for op in range(count):
-                    best[op] = groups[op]
+                    best[op] = ranks[groups[op]]
             if flag[0] or best_ratio <= bound * (1 + 1e-12):
                 return best_ratio
             if ratio < high:
@@ -141,20 +141,14 @@ def _run(
     return best_ratio
 
 
-def best_of(
-    problem: LoadingProblem, variants: NDArray[np.int64], bound: float, flag: NDArray[np.uint8]
-) -> NDArray[np.int64] | None:
+def best_of(arrays: Arrays, variants: Ints, flag: NDArray[np.uint8]) -> Ints | None:
     """Each operation's group in the best loading that these rows of `Variant` find, if they find one."""
-    work = problem.workloads
-    masks, own = problem.tool_sets
-    sizes = own + np.bitwise_count(masks).sum(axis=1, dtype=np.int64)
-    count, groups = len(work), len(problem.targets)
-    orders = np.array([-work, -sizes, work / (-1 - sizes)]).argsort(kind="stable")
+    (count, words), groups = arrays.masks.shape, len(arrays.targets)
     best = np.empty(count, np.int64)
     ratio = _run(
-        work, np.array(problem.targets, np.float64), masks, own, sizes, problem.magazine, bound or 1.0,
-        variants, orders, flag,
-        best, np.empty(count, np.int64), np.empty(groups), np.empty(groups, np.int64),
-        np.empty((groups, masks.shape[1]), np.uint64), np.empty((count, groups), np.int64),
+        arrays.work, arrays.targets, arrays.masks, arrays.own, arrays.sizes, arrays.problem.magazine,
+        arrays.bound or 1.0, variants, arrays.orders, flag,
+        best, np.empty(count, np.int64), np.empty(groups, np.int64), np.empty(groups),
+        np.empty(groups, np.int64), np.empty((groups, words), np.uint64), np.empty((count, groups), np.int64),
     )  # fmt: skip
     return best if ratio < np.inf else None

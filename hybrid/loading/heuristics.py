@@ -3,8 +3,9 @@
 import numpy as np
 
 from formulations.budget import Budget
-from formulations.loading import LoadingProblem, LoadingResult, conclude
-from formulations.loading_bounds import overflows, workload_bound
+from formulations.loading import LoadingProblem, LoadingResult
+from formulations.loading_bounds import overflows
+from hybrid.loading.arrays import Arrays
 from hybrid.loading.greedy import IN_ORDER, OVERFLOWING, VARIANTS, best_of
 from hybrid.loading.tabu import improve
 
@@ -19,20 +20,19 @@ _OVERFLOWING = np.array([OVERFLOWING], np.int64)
 
 def variant(name: str, problem: LoadingProblem, budget: Budget) -> LoadingResult:
     """One LPT or MULTIFIT variant on its own."""
-    bound = workload_bound(problem)
-    groups = best_of(problem, np.array([VARIANTS[name]], np.int64), bound, budget.flag)
-    return conclude(problem, None if groups is None else groups.tolist(), bound)
+    arrays = Arrays(problem)
+    return arrays.result(best_of(arrays, np.array([VARIANTS[name]], np.int64), budget.flag))
 
 
 def composite(problem: LoadingProblem, budget: Budget, patience: int = PATIENCE) -> LoadingResult:
     """The best of every variant, repaired or improved by tabu search unless `patience` is zero."""
-    bound = workload_bound(problem)
-    count, words = problem.tool_sets.masks.shape
+    arrays = Arrays(problem)
+    count, words = arrays.masks.shape
     small = count * count * (len(problem.targets) + words) <= RELABELLING_LIMIT
-    groups = best_of(problem, _ALL if small else _LINEAR, bound, budget.flag)
+    groups = best_of(arrays, _ALL if small else _LINEAR, budget.flag)
     if patience and len(problem.targets) > 1:
         if groups is None and not overflows(problem):
-            groups = best_of(problem, _OVERFLOWING, bound, budget.flag)
+            groups = best_of(arrays, _OVERFLOWING, budget.flag)
         if groups is not None:
-            groups = improve(problem, groups, bound, patience, budget.flag)
-    return conclude(problem, None if groups is None else groups.tolist(), bound)
+            groups = improve(arrays, groups, patience, budget.flag)
+    return arrays.result(groups)

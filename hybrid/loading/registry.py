@@ -58,4 +58,4 @@ def _built_in(name: str, auto_threshold: int) -> Solve:
 
     if name == "auto":
         return partial(exact.auto, exact.solver("bnb"), auto_threshold)
-    return partial(exact.warm_started, exact.solver(name))
+    return partial(exact.branch_and_bound if name == "bnb" else exact.warm_started, exact.solver(name))

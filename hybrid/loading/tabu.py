@@ -13,7 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from formulations.jit import inner, kernel, popcount
-from formulations.loading import LoadingProblem
+from hybrid.loading.arrays import Arrays, Ints, match_targets
+
+WORK_PER_PATIENCE = 500_000  # Words of tool sets compared.
+GROWTH = 0.2  # Of a violation's weight, at each step that fails to lower the cost.
+NEARLY = 3  # While a repair comes within this many slots it goes on,
+LONGEST_REPAIR = 5  # up to this many times the patience.
 
 
 @inner
@@ -45,45 +50,46 @@ def _recount(group: int, groups: Any, work: Any, tools: Any, rest: Any) -> float
 
 @kernel(
     "f8(f8[::1], f8[::1], i8[:, ::1], i8, f8, f8, i8, i8, u1[::1],"
-    " i8[::1], i8[::1], i8[:, ::1], i8[:, ::1], f8[:, ::1])"
+    " i8[::1], i8[::1], i8[::1], i8[:, ::1], i8[:, ::1], f8[:, ::1])"
 )
 def _search(
     work: Any, targets: Any, tools: Any, magazine: int, bound: float, slots_per_workload: float,
-    patience: int, steps: int, flag: Any, best: Any, groups: Any, rest: Any, tabu: Any, table: Any,
+    patience: int, steps: int, flag: Any,
+    best: Any, groups: Any, ranks: Any, rest: Any, tabu: Any, table: Any,
 ) -> float:  # fmt: skip
     load, overflow, excess, slot_weight, workload_weight = table[0], table[1], table[2], table[3], table[4]
     count = len(best)
     best_ratio = limit = np.inf
     give_up, home, away, best_change = patience, -1, -1, -1.0
     for step in range(steps):
-        ratio = 0.0
+        too_many = 0.0
         for group in range(len(targets)):
-            if step == 0 or group == home or group == away:
+            if step == 0 or group in (home, away):
                 load[group] = _recount(group, groups, work, tools, rest)
                 overflow[group] = _overflow(rest, count + group, tools, count + group, magazine)
-            if overflow[group] > 0:
-                ratio = np.inf
-            elif load[group] / targets[group] > ratio:
-                ratio = load[group] / targets[group]
-        improved = ratio < best_ratio
+            too_many += overflow[group]
+        ratio = match_targets(load, targets, ranks)
+        improved = too_many == 0 and ratio < best_ratio
         if improved:
             best_ratio, limit, give_up = ratio, ratio * (1 - 1e-7), step + patience
             for op in range(count):
-                best[op] = groups[op]
-        if step >= give_up or limit <= bound or flag[0]:
+                best[op] = ranks[groups[op]]
+        elif best_ratio == np.inf and too_many <= NEARLY:
+            give_up = min(step + patience, LONGEST_REPAIR * patience)
+        if step >= give_up or step == steps - 1 or limit <= bound or flag[0]:
             break
         for group in range(len(targets)):
-            excess[group] = load[group] - limit * targets[group]
-            if improved or step == 0:
+            excess[group] = load[group] - limit * targets[ranks[group]]
+            if step == 0:
                 slot_weight[group], workload_weight[group] = 1.0, slots_per_workload
             elif best_change >= 0:
-                slot_weight[group] += overflow[group] > 0
-                workload_weight[group] += slots_per_workload * (excess[group] > 0)
+                slot_weight[group] += GROWTH * (overflow[group] > 0)
+                workload_weight[group] += GROWTH * slots_per_workload * (excess[group] > 0)
 
         best_change, chosen, partner = np.inf, -1, -1
         for op in range(count):
             home = groups[op]
-            if overflow[home] == 0 and excess[home] <= 0:
+            if flag[0] or (overflow[home] == 0 and excess[home] <= 0):
                 continue
             for other in range(len(groups)):
                 away = groups[other]
@@ -109,24 +115,21 @@ def _search(
     return best_ratio
 
 
-def improve(
-    problem: LoadingProblem, start: NDArray[np.int64], bound: float, patience: int, flag: NDArray[np.uint8]
-) -> NDArray[np.int64] | None:
+def improve(arrays: Arrays, start: Ints, patience: int, flag: NDArray[np.uint8]) -> Ints | None:
     """The best loading met from `start`, which may overflow. It gives up after `patience` idle steps."""
-    masks, own = problem.tool_sets
-    (count, words), groups = masks.shape, len(problem.targets)
-    rows = count + groups
+    (count, words), groups = arrays.masks.shape, len(arrays.targets)
+    rows, magazine = count + groups, arrays.problem.magazine
     # Large problems get fewer steps, so that a call costs about the same at any size.
-    steps = min(10 * patience, 1 + patience * 500_000 // (rows * rows * (words + 2)))
+    steps = min(10 * patience, 1 + patience * WORK_PER_PATIENCE // (rows * rows * (words + 2)))
     work = np.zeros(rows)
-    work[:count] = problem.workloads
+    work[:count] = arrays.work
     tools = np.zeros((rows, 1 + words), np.int64)  # An operation's own slots, then its bit set.
-    tools[:count, 0], tools[:count, 1:] = own, masks.view(np.int64)
+    tools[:count, 0], tools[:count, 1:] = arrays.own, arrays.masks.view(np.int64)
     best = np.empty(count, np.int64)
     ratio = _search(
-        work, np.array(problem.targets, np.float64), tools, problem.magazine, bound,
-        problem.magazine * groups / (work.sum() or 1.0), patience, steps, flag,
-        best, np.concatenate((start, np.arange(groups))), np.empty_like(tools),
+        work, arrays.targets, tools, magazine, arrays.bound, magazine * groups / (work.sum() or 1.0),
+        patience, steps, flag,
+        best, np.concatenate((start, np.arange(groups))), np.empty(groups, np.int64), np.empty_like(tools),
         np.zeros((rows, groups), np.int64), np.empty((5, groups)),
     )  # fmt: skip
     return best if ratio < np.inf else None
