@@ -14,7 +14,7 @@ from formulations.instance import Operation, Part
 
 
 @dataclass
-class Step:
+class Gathered:
     """An operation as gathered so far, and the first of its rows."""
 
     row: Row
@@ -23,9 +23,9 @@ class Step:
     tool_rows: list[Row] = field(default_factory=list)
 
 
-def gather_steps(table: Table) -> dict[str, dict[str, Step]]:
+def gather_operations(table: Table) -> dict[str, dict[str, Gathered]]:
     """Each part's operations. Further rows of one, and rows of nothing but tools, add to its tools."""
-    parts: dict[str, dict[str, Step]] = {}
+    parts: dict[str, dict[str, Gathered]] = {}
     step, count = None, 0
     for row in table.rows:
         filled = {column for column in table.columns if table.cell(row, column) is not None}
@@ -35,7 +35,7 @@ def gather_steps(table: Table) -> dict[str, dict[str, Step]]:
             if name in steps:
                 _compare_rows(table, row, name, steps[name], filled)
             else:
-                steps[name] = Step(row, table.name(row, "machine_type"), table.number(row, "time"))
+                steps[name] = Gathered(row, table.name(row, "machine_type"), table.number(row, "time"))
                 count += 1
             step = steps[name]
         step.tool_rows.append(row)
@@ -47,23 +47,23 @@ def gather_steps(table: Table) -> dict[str, dict[str, Step]]:
     return parts
 
 
-def _compare_rows(table: Table, row: Row, name: str, step: Step, filled: set[str]) -> None:
+def _compare_rows(table: Table, row: Row, name: str, step: Gathered, filled: set[str]) -> None:
     for column, read in (("machine_type", table.name), ("time", table.number)):
         first = getattr(step, column)
         sound = table.place(step.row, column) not in table.findings.broken
         if column in filled and read(row, column) != first and sound:
             cause = f"operation {shown(name)} is defined twice, and row {step.row.number} says {shown(first)}"
             table.findings.fault(table.place(row, column), cause)
-    if "time" in filled and all(re.search("[,;] ", str(table.cell(r, "tools"))) for r in (step.row, row)):
+    if "time" in filled and all(re.search("[,;]", str(table.cell(r, "tools"))) for r in (step.row, row)):
         notice = f"operation {shown(name)} is also in row {step.row.number}; it counts once, with both lists"
         table.findings.warn(table.sheet.place(row.number), notice)
 
 
-def read_parts(table: Table, parts: dict[str, dict[str, Step]], listed: set[str]) -> tuple[Part, ...]:
+def read_parts(table: Table, parts: dict[str, dict[str, Gathered]], listed: set[str]) -> tuple[Part, ...]:
     one_per_row = any(len(step.tool_rows) > 1 for steps in parts.values() for step in steps.values())
     lists = ToolListReader(table.texts("tools"), listed, one_per_row, table.options.tool_separator)
 
-    def operation(name: str, step: Step) -> Operation:
+    def operation(name: str, step: Gathered) -> Operation:
         cells = (
             table.read(row, "tools", lambda cell: lists.read(as_text(cell)), []) for row in step.tool_rows
         )
@@ -75,7 +75,7 @@ def read_parts(table: Table, parts: dict[str, dict[str, Step]], listed: set[str]
     return made
 
 
-def check_strays(table: Table, parts: dict[str, dict[str, Step]], ordered: set[str]) -> None:
+def check_strays(table: Table, parts: dict[str, dict[str, Gathered]], ordered: set[str]) -> None:
     """A slip in one row's part would take that operation from the part that is ordered."""
     for group in look_alikes(parts):
         if meant := next(filter(ordered.__contains__, group), None):

@@ -5,7 +5,7 @@ from typing import Any
 from fmsplan.files.faults import Findings
 from fmsplan.files.options import ReadOptions
 from fmsplan.files.tables.layout import LAYOUTS, SETTINGS
-from fmsplan.files.tables.operations import check_strays, gather_steps, read_parts
+from fmsplan.files.tables.operations import check_strays, gather_operations, read_parts
 from fmsplan.files.tables.settings import compare_units, read_settings, runs_down
 from fmsplan.files.tables.sheet import Row, Sheet
 from fmsplan.files.tables.table import Table
@@ -38,7 +38,7 @@ def instance_from_sheets(
     )
     table = tables["tools"]
     tools = tuple(Tool(table.name(row, "tool"), table.whole(row, "slots")) for row in table.rows)
-    steps = gather_steps(tables["operations"])
+    steps = gather_operations(tables["operations"])
     parts = read_parts(tables["operations"], steps, {tool.name for tool in tools})
     orders = tuple(_order(tables["orders"], row) for row in tables["orders"].rows)
     check_strays(tables["operations"], steps, {order.part for order in orders})

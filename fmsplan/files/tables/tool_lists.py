@@ -11,9 +11,8 @@ from reports.cells import MAX_CELL_TEXT
 
 _NO_TOOLS = ("-", "–", "—", "none", "n/a", "[]")
 _SEPARATOR = r"[;|\n\r，；、]|(?<!\d),|,(?!\d)"  # A comma between digits may belong to a name: drill 6,8.
-_PRINTED_LIST = re.compile(
-    r"""\[(?:\s*+(?:'[^'\\]++'|"[^"\\]++"|\d++)\s*+,?)++\]"""
-)  # As pandas saves a list.
+# As pandas saves a list.
+_PRINTED_LIST = re.compile(r"""\[(?:\s*+(?:'[^'\\]++'|"[^"\\]++"|\d++)\s*+,?)++\]""")
 
 
 class ToolListReader:
@@ -45,7 +44,7 @@ class ToolListReader:
         for name in () if self.given else self.unlisted:
             words = re.split(r"[\s/+]+", name)
             known = all(word in self.listed or word in self.unlisted for word in words)
-            if len(words) > 1 and (known or not self.separated):
+            if "," in name or (len(words) > 1 and (known or not self.separated)):
                 return f"{shown(name)} is read as one tool; if it is several, give --tool-separator"
         return None
 

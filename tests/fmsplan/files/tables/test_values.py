@@ -100,7 +100,6 @@ def test_bad_dates(texts, cause):
         *((cell, ["T1", "T2"]) for cell in ("T1,T2", "T1 ; T2;", "T1|T2", "T1\r\nT2", "['T1', 'T2']")),
         ("007,8,1000", ["007", "8", "1000"]),
         ("face mill, drill 6.8", ["face mill", "drill 6.8"]),
-        ("Bohrer 6,8; Fräser", ["Bohrer 6,8", "Fräser"]),
         ('"drill, long", tap 1/4", " x"', ["drill, long", 'tap 1/4"', " x"]),
         ("-", []),
     ],
@@ -109,7 +108,9 @@ def test_tool_lists(cell, names):
     assert tools([cell]) == ([names], None)
 
 
-def test_a_guess_about_spaces_is_said_aloud():
+def test_a_guess_about_tools_is_said_aloud():
+    names, doubt = tools(["Bohrer 6,8; Fräser"])
+    assert names == [["Bohrer 6,8", "Fräser"]] and "'Bohrer 6,8' is read as one tool" in doubt
     names, doubt = tools(["T1 T2", "T3"])
     assert names == [["T1", "T2"], ["T3"]] and "--tool-separator none" in doubt
     names, doubt = tools(["face mill"])
