@@ -6,7 +6,7 @@ from typing import Any
 
 MAX_CELL_TEXT = 32_767  # Excel's limit. openpyxl cuts longer text.
 
-# What XML cannot hold or would alter, and text that would be taken for the _xHHHH_ escape of such a character.
+# What XML cannot hold or would alter, and text that looks like the _xHHHH_ escape of such a character.
 _UNSAFE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
 
 
