@@ -21,8 +21,7 @@ from formulations.loading_bracket import Bracket
 from formulations.loading_model import Answer, Cut, Structure, refine
 
 LARGEST_ROW_SUM = 2**31 - 1  # CP-SAT has proved wrong optima with larger ones (or-tools #5293).
-DETERMINISTIC_TIME_PER_EFFORT = 1.5
-SIZE_PER_SECOND = 100_000
+SIZE_PER_SECOND = 150_000
 
 weighted_sum = cp_model.LinearExpr.weighted_sum
 
@@ -98,7 +97,7 @@ def _solve(bracket: Bracket, budget: Budget, structure: Structure, cuts: list[Cu
         status = solver.solve(loading.model)
     if status == cp_model.MODEL_INVALID:
         raise InternalError(f"{bracket.problem.name}: CP-SAT rejects our model: {solver.solution_info()}")
-    spent = solver.deterministic_time / DETERMINISTIC_TIME_PER_EFFORT
+    spent = solver.deterministic_time
     if status == cp_model.INFEASIBLE:
         return Answer(None, math.inf, True, spent)
     groups = None
@@ -114,7 +113,7 @@ def _configured(budget: Budget, effort: float) -> cp_model.CpSolver:
     parameters.catch_sigint_signal = False
     parameters.random_seed = budget.seed % 2**31
     parameters.max_time_in_seconds = budget.remaining()
-    parameters.max_deterministic_time = effort * DETERMINISTIC_TIME_PER_EFFORT
+    parameters.max_deterministic_time = effort
     # Several workers are not repeatable (or-tools #4783), and only a run without a time limit has to be.
     parameters.num_workers = budget.threads if budget.timed else 1
     # The linear relaxation says no more than the bracket knows, and the model comes already reduced.

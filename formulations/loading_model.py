@@ -88,7 +88,9 @@ class Structure:
 
 def model_size(problem: LoadingProblem) -> int:
     """About how many coefficients a model has, known before it is built."""
-    return len(problem.targets) * sum(3 + len(op.tools) for op in problem.operations)
+    uses = [tool for op in problem.operations for tool in op.tools]
+    linked = len(uses) if problem.slots(uses) > problem.magazine else 0
+    return len(problem.targets) * (5 * len(problem.operations) + 2 * linked)
 
 
 class Cut(NamedTuple):
@@ -121,7 +123,10 @@ def refine(bracket: Bracket, budget: Budget, solve: Solve, size_per_second: floa
     setting_up = model_size(bracket.problem) / size_per_second
     structure = None
     cuts = [] if bracket.groups is None or bracket.whole else list(_cuts(bracket, bracket.groups))
-    while not bracket.closed and setting_up < min(effort, budget.remaining()):
+    while not bracket.closed and setting_up < effort:
+        if setting_up >= budget.remaining():
+            budget.stop()  # Tells the caller that the clock decided the result.
+            return
         structure = structure or Structure(bracket.problem)
         answer = solve(structure, cuts, effort)
         effort -= answer.effort + setting_up

@@ -20,18 +20,20 @@ import pulp
 
 from formulations.budget import Budget
 from formulations.loading_bracket import Bracket
-from formulations.loading_model import Answer, Cut, Structure, refine
-from formulations.milp_solvers import Backend
+from formulations.loading_model import Answer, Cut, Structure, model_size, refine
+from formulations.milp_solvers import Backend, poll_effort
 
 TOP = 1000  # The value of z at the bracket's limit: large against the solvers' absolute tolerances.
 NEGLIGIBLE = 1e-5  # A smaller coefficient of a workload row is dropped, which only relaxes it.
 LARGEST_WHOLE_CAPACITY = 10**5  # Past it, an integrality tolerance of 1e-6 nears a unit of workload.
-SIZE_PER_SECOND = 10_000
+SIZE_PER_SECOND = 30_000
 
 
 def tighten(bracket: Bracket, budget: Budget, backend: Backend) -> None:
     """Close the bracket, or narrow it as far as the budget allows."""
-    refine(bracket, budget, partial(_solve, bracket, budget, backend), SIZE_PER_SECOND)
+    # A work limit cannot stop the first relaxation, which takes about as long as five polls.
+    if budget.effort is None or 5 * poll_effort(model_size(bracket.problem)) < budget.effort:
+        refine(bracket, budget, partial(_solve, bracket, budget, backend), SIZE_PER_SECOND)
 
 
 class LoadingMilp:

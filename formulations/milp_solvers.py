@@ -13,8 +13,6 @@ from formulations.budget import Budget
 from formulations.errors import InputError, InternalError
 from formulations.validation import suggestion
 
-# HiGHS polls once a node and once a round of cuts, and either takes time in proportion to the model's size.
-POLLED_COEFFICIENTS_PER_EFFORT = 2e6
 HIGHS_OPTIONS = {
     "mip_rel_gap": 0.0,  # By default HiGHS says "Optimal" within 1e-4 (HiGHS #1864).
     "mip_abs_gap": 0.0,
@@ -60,6 +58,11 @@ def backend(name: str) -> Backend:
     raise InputError(f"PuLP has no installed solver {name!r}{hint}")
 
 
+def poll_effort(coefficients: int) -> float:
+    """The work between two of HiGHS's polls, a node or a round of cuts. Fitted up to 22,000 coefficients."""
+    return ((coefficients + 500) / 35_000) ** 2.5
+
+
 class _Highs(pulp.HiGHS):
     """PuLP's HiGHS, made to stop on Ctrl-C and after a repeatable amount of work."""
 
@@ -69,7 +72,7 @@ class _Highs(pulp.HiGHS):
 
     def callSolver(self, lp: pulp.LpProblem, **_: Any) -> None:
         highs = lp.solverModel
-        effort_per_poll = (highs.getNumNz() + 1000) / POLLED_COEFFICIENTS_PER_EFFORT
+        effort_per_poll = poll_effort(highs.getNumNz())
 
         def poll(event: Any) -> None:
             self.spent += effort_per_poll

@@ -19,6 +19,7 @@ LOWEST_RATIO, LOWEST_FILL, FIRST_FIT, BEST_FIT, FEWEST_SLOTS, MOST_SHARED, LEAST
 
 BISECTIONS = 8
 NO_LIMIT = 1e100
+UNSTOPPABLE_STEPS = 500  # A short first pass ends even with no time left, to have something to show.
 
 
 class Variant(NamedTuple):
@@ -115,7 +116,7 @@ def _run(
                     need = second - first if pick == BY_REGRET else -first
                     if need > urgency:
                         chosen, home, urgency = op, favourite, need
-                if chosen < 0 or (pick != IN_ORDER and flag[0]):
+                if chosen < 0 or (flag[0] and (pick != IN_ORDER or step >= UNSTOPPABLE_STEPS)):
                     placed = False
                     break
                 groups[chosen] = home

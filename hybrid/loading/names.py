@@ -17,4 +17,4 @@ HEURISTICS = (
 )
 
 # `auto` solves problems of at most this many operations exactly. See benchmarks/loading_threshold.py.
-AUTO_THRESHOLD = 20
+AUTO_THRESHOLD = 24
