@@ -38,7 +38,7 @@ def _about_plans(study: Study, comparison: Comparison) -> Iterator[str]:
         yield f"Proved to have no plan, and left out of the means: {_joined(names)}."
     if comparison.solved:
         yield from _papers_gap(study, comparison)
-        yield from _head_to_head(comparison)
+        yield from _head_to_head(comparison, "swept instance" if study.settings["sweep"] else "instance")
 
 
 def _distances(comparison: Comparison) -> Iterator[str]:
@@ -86,7 +86,7 @@ def _papers_gap(study: Study, comparison: Comparison) -> Iterator[str]:
         yield f"The best plans found are {appendix} from the appendix bound and {best} from the best bound."
 
 
-def _head_to_head(comparison: Comparison) -> Iterator[str]:
+def _head_to_head(comparison: Comparison, unit: str) -> Iterator[str]:
     """The best method against the next that differs from it; then each other loader, in one method."""
     duels = {duel[:2]: duel for found in plan_duels(comparison) for duel in (found, found.reversed())}
     main = main_solvers(comparison)
@@ -94,12 +94,12 @@ def _head_to_head(comparison: Comparison) -> Iterator[str]:
     ranked = [label for _, label in sorted((gap, label) for label, gap in gaps.items() if gap is not None)]
     rivals = [duels[ranked[0], label] for label in ranked[1:] if (ranked[0], label) in duels]
     if rivals:
-        yield _verdict(next((duel for duel in rivals if duel.adjusted_p is not None), rivals[0]), "instance")
+        yield _verdict(next((duel for duel in rivals if duel.adjusted_p is not None), rivals[0]), unit)
     runs = {label: scores[0].run for label, scores in comparison.solvers.items()}
     shown = [label for label in main if runs[label].method in PAPER_METHODS][-1:] or main[:1]
     for (first, second), duel in duels.items():
         if second in shown and first not in main:
-            yield _verdict(duel, "instance")
+            yield _verdict(duel, unit)
 
 
 def _verdict(duel: Duel, unit: str) -> str:

@@ -97,6 +97,7 @@ def reach(study: Study, comparison: Comparison) -> Table:
                 row += [out_of(sum(score.settled for score in band), len(band)), _milliseconds(band)]
             rows.append(row)
     note = f"Settled: proved optimal or infeasible by that loader, under {limit_text(study)}."
+    note += " Each starts from the built-in heuristic's loading, and its time includes that."
     return Table("loading-exact", "Where exact loading stops being practical", columns, rows, note)
 
 
