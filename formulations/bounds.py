@@ -89,27 +89,32 @@ class Relaxation:
         while first < len(shop.jobs):
             first, periods = first + self.reach[first], periods + 1
         appendix = self.appendix_makespan(periods)
-        lower = np.empty((len(shop.jobs), max(self.reach)))
         rungs = [appendix]
         for pooled in (True, False):
-            self._fill(lower, pooled, budget)
+            lower = self.period_bounds(pooled, None, budget)
             rungs.append(max(rungs[-1], float(distances(lower, shop.setup)[1][0])))
         return Bounds(*rungs), lower
 
-    def _fill(self, lower: Floats, pooled: bool, budget: Budget) -> None:
+    def period_bounds(self, pooled: bool, ends: Ints | None, budget: Budget) -> Floats:
+        """The bound on jobs i..i+d at [i, d]. `ends` adds the group counts that `packing_ends` proved."""
         shop = self.shop
-        lower.fill(np.inf)
+        jobs = len(shop.jobs)
+        lower = np.full((jobs, max(self.reach)), np.inf)
         _period_bounds(
             *ragged(shop.job_tools),
             *self.tool_arrays,
             shop.job_loads,
             np.array(self.reach, np.int64),
+            np.full((len(shop.types), max(shop.machines) + 1, jobs), jobs, np.int64)
+            if ends is None
+            else ends,
             self.table(pooled),
             self.unit_duration,
             len(shop.types) > 1 and sum(self.reach) * self.bound_work <= _AFFORDABLE,
             budget.flag,
             lower,
         )
+        return lower
 
 
 def distances(durations: Floats, setup: float) -> Floats:
@@ -134,8 +139,8 @@ def _distances(durations: Floats, setup: float, lengths: Floats) -> None:
 
 
 @kernel(
-    "void(i8[::1], i8[::1], i8[::1], i8[::1], i8[:, ::1], f8[:, ::1], i8[::1], f8[:, :, ::1], f8, b1, u1[::1],"
-    " f8[:, ::1])"
+    "void(i8[::1], i8[::1], i8[::1], i8[::1], i8[:, ::1], f8[:, ::1], i8[::1], i8[:, :, ::1], f8[:, :, ::1],"
+    " f8, b1, u1[::1], f8[:, ::1])"
 )
 def _period_bounds(
     starts: Ints,
@@ -145,6 +150,7 @@ def _period_bounds(
     machines: Ints,
     loads: Floats,
     reach: Ints,
+    ends: Ints,
     envelopes: Floats,
     unit_duration: float,
     convolve: bool,
@@ -173,13 +179,19 @@ def _period_bounds(
                     seen[tool] = first
                     slots[tool_types[tool]] += tool_slots[tool]
             total = bound = 0.0
+            fits = True
             for t in range(types):
                 workloads[t] += loads[job, t]
                 total += workloads[t]
                 groups = (slots[t] + machines[1, t] - 1) // machines[1, t]
+                while groups < machines[0, t] and ends[t, groups, first] <= job:
+                    groups += 1
+                fits = fits and ends[t, machines[0, t], first] > job
                 bound = max(bound, workloads[t] * envelopes[t, groups, pallets])
                 for n in range(pallets + 1 if convolve else 0):
                     paces[t, n] = workloads[t] * envelopes[t, groups, n]
+            if not fits:
+                break
             if convolve:
                 merge(paces, 0, rest, scratch)
                 bound = joint(paces[0], rest)

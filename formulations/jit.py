@@ -5,7 +5,11 @@ numba checks only a kernel's own file for changes: after editing an inner kernel
 """
 
 import logging
-from collections.abc import Callable
+import os
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any, TypeVar, cast
 
@@ -22,12 +26,39 @@ def _announce() -> None:
     logging.getLogger("fmsplan").warning("compiling the search kernels; later runs reuse them")
 
 
-class _Announcer(event.Listener):
+class _OnCompile(event.Listener):
+    def __init__(self, action: Callable[[], object]) -> None:
+        self._action = action
+
     def on_start(self, _: event.Event) -> None:
-        _announce()
+        self._action()
 
     def on_end(self, _: event.Event) -> None:
         pass
+
+
+@contextmanager
+def compiling_meanwhile(module: str) -> Iterator[None]:
+    """If the block has to compile, have a second process put this module's kernels in the cache meanwhile."""
+    children: list[subprocess.Popen[bytes]] = []
+
+    @cache
+    def start() -> None:
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
+        command, nowhere = [sys.executable, "-P", "-c", f"import {module}"], subprocess.DEVNULL
+        if sys.executable and module not in sys.modules and (os.cpu_count() or 1) > 1:
+            with suppress(OSError):  # Then the caller's own import compiles it.
+                children.append(subprocess.Popen(command, env=environment, stdout=nowhere, stderr=nowhere))
+
+    try:
+        with event.install_listener("numba:compile", _OnCompile(start)):
+            yield
+        for child in children:
+            child.wait()
+    finally:
+        for child in children:
+            child.kill()
+            child.wait()
 
 
 def kernel(signature: str) -> Callable[[F], F]:
@@ -41,7 +72,7 @@ def kernel(signature: str) -> Callable[[F], F]:
             logging.getLogger("fmsplan").debug(
                 "no writable cache folder; set NUMBA_CACHE_DIR to keep kernels"
             )
-        with event.install_listener("numba:compile", _Announcer()):
+        with event.install_listener("numba:compile", _OnCompile(_announce)):
             compiled.compile(signature)
         compiled.disable_compile()
         return cast(F, compiled)

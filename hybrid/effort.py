@@ -12,7 +12,7 @@ FIRST_EFFORT = 20_000  # The steps of one search in the first sweep.
 _HYBRID_EFFORT = 320_000
 _WORK_PER_JOB = 2_000_000
 _LEAST_WORK = 40_000_000
-_EXACT_WORK = 4_000_000_000
+_EXACT_WORK = 2_000_000_000
 _GOOD_ENOUGH = 0.01  # Given a time limit, `hybrid` goes past its work limit while the gap is above this.
 
 
@@ -30,6 +30,7 @@ def spend(refinement: Refinement, method: str, jobs: int, budget: Budget) -> Non
     if method == "hybrid" and budget.timed and refinement.gap > _GOOD_ENOUGH:
         refinement.deepen(effort, 2**60, TOLERANCE, math.inf, budget, until=_GOOD_ENOUGH)
     if method == "exact":
-        effort = refinement.deepen(effort, 2**60, TOLERANCE, refinement.work + exact_work(budget), budget)
+        work = exact_work(budget)
+        effort = refinement.deepen(effort, min(2**60, work / 20), TOLERANCE, refinement.work + work, budget)
         if refinement.gap <= OPTIMAL_GAP:  # Proved. As much work again may go into the last digits.
             refinement.deepen(effort, 16 * effort, ROUNDING, 2 * refinement.work + _LEAST_WORK, budget)

@@ -23,7 +23,7 @@ def refine(period: PeriodKnowledge, cutoff: float, effort: int, tolerance: float
     `effort` limits the steps of each search.
     """
     types = period.types()
-    period.work += 5000 * len(types)
+    period.work += sum(4000 + 15 * sum(map(len, kind.demand.tools)) for kind in types)
     count_groups(period, types, effort, budget)
     if period.lower >= cutoff:
         return True

@@ -13,13 +13,16 @@ from formulations.groupings import Grouping, ranked_within
 from formulations.instance import Tool
 from formulations.loading import LoadingOperation, LoadingProblem, LoadingResult
 from formulations.network import Floats
+from formulations.periods.packing import pack_into
 from formulations.shop import Demand, Draft, Loading
 
 Load = Callable[[LoadingProblem], LoadingResult]
 
 # With few pallets an ideal workload can be zero, and a ratio needs a positive target.
 _LEAST_TARGET = 0.01  # Of the mean workload of one machine.
-_PATIENCE = 3  # A heuristic may fail on n orders and load n + 1, but hardly after failing this often.
+# Method 2 first narrows so wide a range by bisection. A heuristic may fail on n orders and still load n + 1.
+_WIDE, _BEYOND = 16, 2
+_MANY_OPERATIONS = 40  # From here on, a loader's failure costs more than a quick proof that it must fail.
 _MOST_GROUPINGS = 42  # All those of ten machines, the most that the paper's problems could have of a type.
 
 
@@ -67,18 +70,16 @@ class Procedure:
 
         A number whose bound cannot beat the best so far is passed over, which changes no result.
         """
+        if most - least > _WIDE:
+            largest = self._method1(first, least, most)
+            most = min(most, (len(largest.jobs) if largest else 0) + _BEYOND)
         workloads = self.shop.job_loads[first : first + most].sum(axis=1).cumsum()
         hopes = workloads / (self.shop.setup + self._lower[first, :most])
         best, highest = None, 0.0
-        failed: list[int] = []
         for count in sorted(range(most, max(1, least) - 1, -1), key=lambda count: -hopes[count - 1]):
             if hopes[count - 1] * (1 + 1e-9) < highest:
                 break
-            if sum(fewer < count for fewer in failed) >= _PATIENCE:
-                continue
-            if (draft := self._period(first, count)) is None:
-                failed.append(count)
-            else:
+            if (draft := self._period(first, count)) is not None:
                 throughput = workloads[count - 1] / (self.shop.setup + draft.duration)
                 # Of two that tie but for rounding, the one with more orders.
                 if best is None or throughput > highest * (1 + (-1e-12 if count > len(best.jobs) else 1e-12)):
@@ -102,6 +103,12 @@ class Procedure:
         if demand.fewest_groups == 1:  # The top of the list, and there is only one way to load it.
             self._problems += 1
             return demand.pooled()
+        if len(demand.operations) > _MANY_OPERATIONS:
+            packing = pack_into(
+                demand.tool_sets, demand.magazine, demand.machines, 100_000, self._budget.flag
+            )
+            if packing.settled and packing.groups is None:
+                return None
         problem = self._problem(demand)
         label = (
             f"{self.shop.instance.machine_types[demand.machine_type].name}, orders {jobs[0] + 1}-{jobs.stop}"

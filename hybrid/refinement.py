@@ -81,6 +81,11 @@ class Refinement:
             self._lower[index], self._upper[index] = period.lower, period.upper
         self._measure()
 
+    def tighten(self, lower: Floats) -> None:
+        """Take in further bounds on all periods."""
+        np.maximum(self._lower, lower, out=self._lower)
+        self._measure()
+
     def plan(self) -> list[Draft]:
         drafts = (self._period(index).draft() for index in self._selection.best(self._upper))
         return [draft for draft in drafts if draft is not None]

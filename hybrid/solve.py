@@ -1,6 +1,8 @@
 """The one way in: an instance and options give a checked plan."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
+from importlib import import_module
 from typing import Any
 
 from formulations.budget import Budget, Progress
@@ -17,14 +19,17 @@ def prepare(
     method: str = DEFAULT_METHOD, loader: str | Callable[..., Any] = "heuristic", priorities: str = "strict"
 ) -> None:
     """Load or compile the kernels that a solve needs, so that its clock does not count them."""
-    import hybrid.run
+    from formulations.jit import compiling_meanwhile
 
-    resolve_loader(loader)
-    resolve_loader("heuristic")
-    if method in ("hybrid", "exact"):
-        import hybrid.strict
+    searches = method in ("hybrid", "exact")
+    with compiling_meanwhile("formulations.periods.subsets") if searches else nullcontext():
+        resolve_loader(loader)
+        import_module("hybrid.run")
+        resolve_loader("heuristic")
+    if searches:
+        import_module("hybrid.strict")
     if priorities == "free":
-        import hybrid.free.search  # noqa: F401
+        import_module("hybrid.free.search")
 
 
 def solve(
@@ -72,8 +77,8 @@ def solve(
     if not isinstance(instance, Instance):
         raise TypeError(f"solve needs an Instance, not {type(instance).__name__}; read_instance reads a file")
     options = Options(method, priorities, stopping, time_limit, seed, threads)
+    prepare(method, loader, priorities)
     chosen = resolve_loader(loader, auto_threshold)
-    prepare(method, chosen, priorities)
     from hybrid.run import Run
 
     if time_limit is not None:

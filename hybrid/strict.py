@@ -5,10 +5,13 @@ from collections.abc import Callable, Iterable
 from formulations.bounds import Relaxation
 from formulations.budget import Budget
 from formulations.network import Floats
+from formulations.periods.windows import packing_ends
 from formulations.shop import Draft
-from hybrid.effort import spend
+from hybrid.effort import hybrid_work, spend
 from hybrid.period_graph import PeriodGraph
 from hybrid.refinement import Refinement
+
+_LOOSE = 0.06  # From this gap on, packing every window of jobs costs less than it saves.
 
 
 def search_strict(
@@ -24,5 +27,9 @@ def search_strict(
     graph = PeriodGraph(jobs, width, relaxation.shop.setup)
     refinement = Refinement(relaxation, graph, lower.ravel(), {}, report)
     refinement.start(starts)
+    if refinement.gap > _LOOSE:
+        with budget.share(0.2 * budget.remaining()) as part:
+            ends = packing_ends(relaxation.shop, hybrid_work(jobs), part)
+            refinement.tighten(relaxation.period_bounds(False, ends, part).ravel())
     spend(refinement, method, jobs, budget)
     return refinement.plan(), refinement.lower_bound

@@ -31,7 +31,7 @@ def test_closed_forms(duration, pallets, machines, unit):
 
 
 def test_textbook_networks(duration):
-    """Examples 8.1 and 8.3 of Bolch, Greiner, de Meer and Trivedi, as Octave's queueing package gives them."""
+    """Examples 8.1 and 8.3 of Bolch et al., as the tests of Octave's queueing package give them."""
     first = [1.25, 0.667 / 0.6, 0.2 * 2.5], [2, 3, 1], 3
     assert 1 / duration(*first) == pytest.approx(0.945, abs=1e-3)
     assert queueing.queue_lengths(*first) == pytest.approx([1.29, 1.05, 0.66], abs=1e-3)
