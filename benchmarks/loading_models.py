@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any
 
 from loading_problems import collect, parser, sample
-from measure import geometric_mean, isolated, measure, print_table
+from measure import Measured, geometric_mean, isolated, measure, print_table
 
 from formulations.loading import LoadingProblem
 from hybrid.load import load
@@ -59,11 +59,9 @@ def ours(name: str, problem: LoadingProblem, time_limit: float) -> bool:
     return load(problem, name, time_limit=time_limit).status in ("optimal", "infeasible")
 
 
-def run(
-    closes: Callable[..., bool], problems: list[LoadingProblem], limit: float
-) -> list[tuple[bool, float]]:
+def run(closes: Callable[..., bool], problems: list[LoadingProblem], limit: float) -> list[Measured[bool]]:
     closes(problems[0], 0.01)  # Imports stay off the clock.
-    return [(m.value, m.cpu_seconds) for m in (measure(closes, problem, limit) for problem in problems)]
+    return [measure(closes, problem, limit) for problem in problems]
 
 
 def main() -> None:
@@ -75,14 +73,19 @@ def main() -> None:
     problems = [problem for fewest, most in SIZES for problem in sample(met, fewest, most, args.problems)]
     table = []
     for name, baseline in (("cpsat", textbook_cpsat), ("pulp", textbook_pulp)):
-        means = []
-        for model, closes in (("textbook", baseline), ("ours", partial(ours, name))):
-            measured = isolated(run, closes, problems, args.time_limit)
-            closed, seconds = zip(*measured.value, strict=True)
-            means.append(geometric_mean(seconds))
-            times = f"{1000 * means[-1]:.0f}", f"{means[0] / means[-1]:.1f}×"
-            table.append([name, model, f"{sum(closed)}/{len(closed)}", *times, f"{measured.peak_mb:.0f}"])
-    print_table(["Solver", "Model", "Closed", "Geometric ms", "Speed-up", "Peak MB"], table)
+        models = {"textbook": baseline, "ours": partial(ours, name)}
+        runs = {model: isolated(run, closes, problems, args.time_limit) for model, closes in models.items()}
+        plain, strong = (measured.value for measured in runs.values())
+        speed_ups = [(a.seconds / b.seconds, a.value or b.value) for a, b in zip(plain, strong, strict=True)]
+        overall = geometric_mean(ratio for ratio, _ in speed_ups)
+        decided = geometric_mean([ratio for ratio, closed in speed_ups if closed] or [1])
+        for model, measured in runs.items():
+            closed = f"{sum(m.value for m in measured.value)}/{len(problems)}"
+            milliseconds = f"{1000 * geometric_mean(m.seconds for m in measured.value):.0f}"
+            ratios = (f"{overall:.1f}×", f"{decided:.1f}×") if model == "ours" else ("", "")
+            table.append([name, model, closed, milliseconds, *ratios, f"{measured.peak_mb:.0f}"])
+    header = ["Closed", "Geometric ms", "Speed-up", "Where either closed", "Peak MB"]
+    print_table(["Solver", "Model", *header], table)
 
 
 if __name__ == "__main__":

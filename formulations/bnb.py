@@ -52,8 +52,8 @@ class _Tree:
         distinct = own.sum() + np.bitwise_count(np.bitwise_or.reduce(masks)).sum(dtype=np.int64)
         if distinct <= problem.magazine:
             masks, own, sizes = np.zeros((len(own), 1), np.uint64), 0 * own, 0 * sizes
-        # Large operations first, with alike ones next to each other for the dominance rule.
-        size = bracket.work / (bracket.total or 1) + sizes / (sizes.sum() or 1)
+        # Large operations first, by tools above all, with alike ones side by side for the dominance rule.
+        size = bracket.work / (bracket.total or 1) + 3 * sizes / (sizes.sum() or 1)
         self.order = np.lexsort((masks.sum(axis=1), -size))
         self.work, self.masks, self.own = bracket.work[self.order], masks[self.order], own[self.order]
         self.longest = np.argsort(-self.work, kind="stable")

@@ -17,6 +17,7 @@ HIGHS_OPTIONS = {
     "mip_rel_gap": 0.0,  # By default HiGHS says "Optimal" within 1e-4 (HiGHS #1864).
     "mip_abs_gap": 0.0,
     "mip_feasibility_tolerance": 1e-8,  # With the default, its bound passed an optimum by 2e-6.
+    "presolve": "off",  # Presolving again at a restart proved a wrong optimum with five operations.
     "threads": 1,
     # The limit already comes from a good loading and the relaxation is weak: cheap nodes pay best.
     "mip_heuristic_effort": 0.0,

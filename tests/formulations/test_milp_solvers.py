@@ -59,6 +59,14 @@ def test_an_unknown_format_or_solver_is_refused():
         milp_solvers.backend("nonesuch")
 
 
+def test_the_problem_that_highs_got_wrong_at_a_restart():
+    problem = small_problem(1262)
+    bracket = Bracket(problem)
+    milp.tighten(bracket, Budget(), milp_solvers.backend("HiGHS"))
+    assert bracket.ratio == pytest.approx(optimum(problem))
+    assert bracket.result().status == "optimal"
+
+
 def test_highs_solves_after_somebody_ran_it_with_more_threads(tmp_path):
     problem = problem_of([3, 3, 2, 2, 2], [6, 6])
     bracket = Bracket(problem)
