@@ -17,8 +17,9 @@ FOUND, REFUTED, PAUSED = range(3)
 # still undecided, the slots in use, and the group's first operation. `loads` and `held` go with it.
 FRAME = range(5)
 OP, GROUP, NEXT, USED, FIRST = FRAME
-# The limits of a group: its capacity, the total capacity of the groups after it, and of the smaller ones.
-CAPACITY, LATER, SMALLER = range(3)
+# The limits of a group: its capacity; what surely fits it, in whatever order the workloads are summed; the
+# total capacity of the groups after it; and that of the smaller ones.
+CAPACITY, SURE, LATER, SMALLER = range(4)
 # Scratch bit sets: the tools of operations left out; those that 1, 2, 3 and 4 or more candidates need.
 SETS = range(5)
 OUT, ONCE, TWICE, THRICE, OFTEN = SETS
@@ -157,13 +158,16 @@ def search(
                 out_slots += popcount(sets[OUT, word])
                 all_slots += popcount(sets[OUT, word] | (sets[ONCE, word] & ~held[depth, word]))
             most = min(load + offered, capacity)
+            if options:  # Only an exchange that needs no more slots stays possible as the group grows.
+                gain = lasting_gain
             needed = (load + offered + out_work) / SLACK - limits[LATER, group]
             alive = (
                 alive
                 and out_slots <= (last - group) * magazine
                 and all_slots <= (last - group + 1) * magazine
                 and needed <= most
-                and most + (lasting_gain if options else gain) > capacity
+                and gain > 0
+                and most + gain > limits[SURE, group]
             )
             if alive and needed > load and all_slots > magazine:
                 # A candidate pays its share of each tool that the group lacks.

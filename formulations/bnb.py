@@ -8,7 +8,7 @@ import numpy as np
 from formulations.bin_completion import FIRST, FOUND, FRAME, OP, PAUSED, REFUTED, SETS, search
 from formulations.budget import Budget
 from formulations.errors import InternalError
-from formulations.loading_bracket import Bracket
+from formulations.loading_bracket import ROUNDING, Bracket
 
 STEPS_PER_EFFORT = 2e8  # A node takes about operations × (words + 1) steps.
 DIRECT_TURNS = 4  # Most good starts are this few improvements from the optimum.
@@ -77,7 +77,8 @@ class _Search:
         later = [*itertools.accumulate(reversed(capacities[1:]), initial=0.0)][::-1]
         last_equal = {capacity: group for group, capacity in enumerate(capacities)}
         smaller = [later[last_equal[c]] if c > capacities[-1] else -1.0 for c in capacities]
-        self.limits = np.array([capacities, later, smaller], np.float64)
+        sure = capacities if tree.bracket.whole else [c * (1 - ROUNDING / 2) for c in capacities]
+        self.limits = np.array([capacities, sure, later, smaller], np.float64)
         count, words = tree.masks.shape
         frames = count + len(capacities) + 1
         self.depth = 0

@@ -109,6 +109,18 @@ def test_bnb_loses_nothing_by_pausing(monkeypatch):
         assert_settled(cold("bnb", problem), best)
 
 
+def test_bnb_keeps_a_loading_whose_dominator_is_one_rounding_error_too_heavy():
+    workloads = [
+        6.532250283742721, 8.471938337109384, 4.843383758968736, 7.495413312131147, 7.499257125072861,
+        7.59516389928542, 8.559412203935466, 4.7272571420978675, 6.414035082586288,
+    ]  # fmt: skip
+    tools = ["dkc", "c", "hlg", "k", "gk", "a", "c", "cbd", "ed"]
+    problem = problem_of(workloads, [24.174148744494403, 10.217052585127943], tools, magazine=8)
+    bracket = Bracket(problem, [0, 0, 0, 1, 0, 0, 0, 1, 1])
+    bnb.tighten(bracket, Budget())
+    assert_settled(bracket.result(), optimum(problem))
+
+
 def test_bnb_with_more_operations_than_bits_in_a_word():
     problem = problem_of([3] * 40 + [2] * 30, [18] * 10, ["ab"] * 40 + ["cd"] * 30, magazine=3)
     assert_settled(cold("bnb", problem), 20 / 18)  # Seven groups for the threes, and three for the twos.
