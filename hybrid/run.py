@@ -10,7 +10,7 @@ from formulations.errors import InternalError
 from formulations.instance import Instance
 from formulations.loading import LoadingProblem, LoadingResult
 from formulations.plan import OPTIMAL_GAP, Bounds, Decisions, Plan
-from formulations.shop import Draft, Shop
+from formulations.shop import Draft, Shop, makespan
 from hybrid.finish import checked, reconciled, reconciled_bound
 from hybrid.loadable import Loadable, loadable_part
 from hybrid.loading.registry import Loader, resolve_loader
@@ -32,11 +32,13 @@ class Run:
         loadable, skipped = loadable_part(instance, skip_unloadable, self.budget)
         drafts, bounds = self._solve(loadable)
         verdict = checked(loadable.shop, drafts, priorities)
+        stop_reason = self._stop_reason(1 - bounds.best / makespan(loadable.shop, drafts))
         deferred: tuple[str, ...] = ()
         if next_period and len(drafts) > 1:
             # The best first period depends on what follows, so the whole plan comes first.
             deferred = tuple(order for period in verdict.periods[1:] for order in period.orders)
-            _, bounds = self._solve(Loadable(Shop(loadable.shop.instance.without(deferred)), self.budget))
+            left = None if bounds.search is None else bounds.search - makespan(loadable.shop, drafts[1:])
+            bounds = self._first_period_bounds(loadable.shop.instance.without(deferred), left)
         if skipped or deferred:
             periods = verdict.periods[:1] if deferred else verdict.periods
             verdict = check_plan(instance, Decisions(periods, priorities, skipped, deferred))
@@ -49,7 +51,7 @@ class Run:
             loader=self.loader.name,
             priorities=priorities,
             seed=self.budget.seed,
-            stop_reason=self._stop_reason(1 - bounds.best / verdict.makespan),
+            stop_reason=stop_reason,
             makespan=verdict.makespan,
             throughput=verdict.throughput,
             appendix_bound=verdict.throughput * (verdict.makespan / bounds.appendix),
@@ -88,16 +90,31 @@ class Run:
 
         from hybrid.free.search import search_free
 
-        def report(makespan: float, _: float) -> None:  # A strict bound says nothing about free plans.
-            self._tell(Progress("strict plan", makespan=makespan))
+        def report(length: float, _: float) -> None:  # A strict bound says nothing about free plans.
+            self._tell(Progress("strict plan", makespan=length))
 
         with budget.share(0.4 * budget.remaining()) as part:
             drafts, _ = search_strict(relaxation, lower, starts, options.method, part, report)
             self._cut_short |= part.expired()
         return search_free(relaxation, drafts, options.method, budget, self._report)
 
-    def _report(self, makespan: float, bound: float) -> None:
-        self._tell(Progress("search", makespan=makespan, lower_bound=reconciled_bound(bound, makespan)))
+    def _first_period_bounds(self, instance: Instance, left: float | None) -> Bounds:
+        """The ladder for the first period's orders alone.
+
+        `left` is the whole plan's bound less its later periods. No plan for these orders is shorter, or
+        those periods after it would beat that bound.
+        """
+        relaxation = Relaxation(Shop(instance), self.budget)
+        if self.options.priorities == "strict":
+            bounds, _ = relaxation.strict_ladder(self.budget)
+        else:
+            from formulations.free_bounds import free_ladder
+
+            bounds, _ = free_ladder(relaxation, 1, 0, self.budget)
+        return bounds if left is None else replace(bounds, search=max(left, bounds.group_count))
+
+    def _report(self, length: float, bound: float) -> None:
+        self._tell(Progress("search", makespan=length, lower_bound=reconciled_bound(bound, length)))
 
     def _stop_reason(self, gap: float) -> str:
         if self.budget.interrupted:

@@ -50,6 +50,7 @@ def search_front(
     cutoff: float,
     tolerance: float,
     limit: int,
+    most_members: int,
     budget: Budget,
 ) -> Front:
     """Search the groupings of `fewest` groups or more, which must be at least two.
@@ -58,7 +59,7 @@ def search_front(
     """
     count, pallets = len(demand.operations), demand.shop.pallets
     masks, own = demand.tool_sets
-    capacity = min(_FRONT_CELLS // (pallets + count), 64 + limit // 100)
+    capacity = min(_FRONT_CELLS // (pallets + count), 64 + limit // 100, most_members)
     paces, rows = np.empty((capacity, pallets + 1)), np.empty((capacity, count + 1), np.int64)
     shortest = duration_with(demand.workload * envelopes[fewest], rest.fast)
     reals, counts = np.array([cutoff, 1 + tolerance, shortest, np.inf]), np.zeros(4, np.int64)

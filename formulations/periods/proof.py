@@ -11,6 +11,8 @@ from formulations.periods.knowledge import ROUNDING, PeriodKnowledge, TypeKnowle
 from formulations.periods.packing import pack_into
 from formulations.shop import Draft, Loading
 
+_CROWDED = 200  # A type whose front grows to this size waits until the others have tightened its search.
+
 
 def count_groups(
     period: PeriodKnowledge, types: Sequence[TypeKnowledge], effort: int, budget: Budget
@@ -55,14 +57,15 @@ def prove(
     # The easiest first: each complete front tightens the search of those after it.
     queue = [t for t, kind in enumerate(types) if kind.fewest > 1]
     queue.sort(key=lambda t: len(types[t].demand.operations) * types[t].fewest)
-    waiting = set(queue)
+    waiting, postponed = set(queue), set()
     while queue:
         t = queue.pop(0)
         kind, cutoff = types[t], min(cutoff, period.upper)
         real = None if period.best is None else merged(paces(period.best.loadings), t)
         rest = Rest(merged(fast, t), merged(slow, t) if waiting == {t} else None, real)
         table = period.relaxation.envelopes[t]
-        front = search_front(kind.demand, kind.fewest, table, rest, cutoff, tolerance, effort, budget)
+        most = _CROWDED if queue and t not in postponed else effort + _CROWDED
+        front = search_front(kind.demand, kind.fewest, table, rest, cutoff, tolerance, effort, most, budget)
         period.work += front.work
         period.loading_problems += 1
         cutoff, fronts[t], fast[t] = front.cutoff, front.loadings, front.envelope
@@ -80,6 +83,9 @@ def prove(
             slow[t] = paces(front.loadings).max(axis=0) / (1 + tolerance)
             if not queue and len(waiting) == 1:
                 queue += waiting  # The one hard type is far easier now that it is the last.
+        elif len(front.loadings) == _CROWDED == most:
+            postponed.add(t)
+            queue.append(t)
     if not waiting:
         limit = min(cutoff * (1 + tolerance), period.upper)
         choice = best_choice([paces(front) for front in fronts], limit, 10 * effort, budget)

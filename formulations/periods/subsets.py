@@ -18,6 +18,7 @@ CUTOFF, SLACK, FLOOR, FAVOURED = 0, 1, 2, 3
 MEMBERS, WORK, LIMIT, RECENT = 0, 1, 2, 3
 # Columns of a frame: the group being filled, the next operation, the branch, and slots in and out.
 _LEVEL, _NEXT, _BRANCH, _OWN_IN, _OWN_OUT, _FIRST, _FREE = range(7)
+_VERSION, _LOW, _HIGH = 1, 2, 3  # With `_LEVEL`, the first columns of a row of memory.
 
 
 @inner
@@ -84,6 +85,57 @@ def _narrow(state: Any, window: Floats, level: int) -> None:
 
 
 @inner
+def _reach(
+    masks: Any, own: Ints, loads: Floats, ops: Ints, held: Any, shared: Any, free: int, price: float
+) -> tuple[float, float]:
+    """A bound on the workload that `ops` can add within `free` slots, and a better price for the next call.
+
+    It is a Lagrangian knapsack bound, valid at any price for half a slot. An operation pays in full for the
+    new tools that it alone uses, half for those of two operations, and nothing for the others. The rows of
+    `shared` hold the tools of at least two operations, and of at least three.
+    """
+    fitting, gain, claimed = 0.0, 0.0, 0
+    for op in ops:
+        added, halves = own[op], 2 * own[op]
+        for word in range(len(held)):
+            new = masks[op, word] & ~held[word]
+            added += popcount(new)
+            halves += popcount(new & ~shared[0, word]) + popcount(new & ~shared[1, word])
+        if added <= free:
+            fitting += loads[op]
+            if loads[op] > price * halves:
+                gain, claimed = gain + loads[op] - price * halves, claimed + halves
+    return min(fitting, (gain + price * 2 * free) * (1 + 1e-12)), price * (
+        1.15 if claimed > 2 * free else 0.9
+    )
+
+
+@inner
+def _recall(memory: Floats, workloads: Floats, level: int) -> int:
+    """The row of `memory` for these workloads of the groups before `level`; blank if they are new.
+
+    A row holds the level, the front's version and the window that followed, and then the workloads.
+    """
+    key = 0.0
+    for group in range(level):
+        key = key * 977 + workloads[group] * memory[-1, 0]
+        key -= int(key)
+    row = int(key * (len(memory) - 1)) % (len(memory) - 1)
+    known = memory[row, _LEVEL] == level
+    for group in range(level):
+        known = known and memory[row, 4 + group] == workloads[group]
+        memory[row, 4 + group] = workloads[group]
+    if not known:
+        memory[row, _LEVEL], memory[row, _VERSION], memory[row, _LOW], memory[row, _HIGH] = (
+            level,
+            -1,
+            0.0,
+            np.inf,
+        )
+    return row
+
+
+@inner
 def _admit(pace: Floats, groups: Ints, label: int, front: Floats, loadings: Ints, counts: Ints) -> None:
     """Put a loading on the front, in place of the members that it dominates."""
     member = 0
@@ -141,6 +193,8 @@ def search_grouping(
     inside = np.empty((depth, words), np.uint64)
     outside = np.empty((depth, words), np.uint64)
     load = np.empty(depth, np.float64)
+    prices = np.empty(depth, np.float64)
+    shared = np.empty((last, 2, words), np.uint64)
     todo = np.empty((last + 1, count + 1), np.int64)  # The operations left at each level, then how many.
     groups = np.empty(count, np.int64)
     tails = np.empty((last + 1, count + 1), np.float64)
@@ -150,9 +204,15 @@ def search_grouping(
     scratch = np.empty((2, len(rest)), np.float64)
     state = sizes, suffixes, rest, front, reals, counts, workloads, tails, pace, scratch, box
 
+    # Very many subsets have the same workload, and what follows depends on workloads alone.
+    memory = np.empty((min(counts[LIMIT] - counts[WORK], 16_000_000) // 64 + 3, 4 + last), np.float64)
+    for row in range(len(memory)):
+        memory[row, _LEVEL] = -1
+    memory[-1, 0] = 1000.618034 / (loads[0] + 1e-30)  # Scatters workloads over the rows.
     for op in range(count):
         groups[op] = 0
-    top, opening = -1, 0
+    top, opening, version = -1, 0, 0
+    row = _recall(memory, workloads, opening)
     while top >= 0 or opening >= 0:
         if opening >= 0:  # Start on a group, with the operations that the groups before it left.
             level, opening, left = opening, -1, 0
@@ -176,20 +236,31 @@ def search_grouping(
                 if len(box) and joint(pace, box[MIDDLE]) < reals[FAVOURED]:
                     reals[FAVOURED] = joint(pace, box[MIDDLE])
                     favour(pace, reals[SLACK], box)
-                stale = 0
+                stale, version, memory[row, _LOW] = 0, version + 1, np.inf
             else:
-                window[level, 0], window[level, 1] = 0.0, np.inf
+                window[level, 0], window[level, 1] = memory[row, _LOW], memory[row, _HIGH]
+                stale += memory[row, _VERSION] == version
                 # Of two equal groups, the first has the heavier of their heaviest operations.
                 after = frames[top, _FIRST] if level and sizes[level] == sizes[level - 1] else -1
                 top += 1
                 for column in range(7):
                     frames[top, column] = 0
                 frames[top, _LEVEL], frames[top, _FIRST], frames[top, _FREE] = level, -2 - after, magazine
-                load[top] = 0.0
+                load[top], prices[top] = 0.0, tails[level, 0] / (3 * magazine * (last + 1 - level))
                 for word in range(words):
-                    inside[top, word] = outside[top, word] = 0
+                    inside[top, word] = outside[top, word] = once = twice = thrice = np.uint64(0)
+                    for place in range(left):
+                        bits = masks[todo[level, place], word]
+                        once, twice, thrice = once | bits, twice | once & bits, thrice | twice & bits
+                    shared[level, 0, word], shared[level, 1, word] = twice, thrice
             for active in range(stale, min(level + 1, last)):
                 _narrow(state, window, active)
+            if level < last:
+                memory[row, _VERSION], memory[row, _LOW], memory[row, _HIGH] = (
+                    version,
+                    window[level, 0],
+                    window[level, 1],
+                )
             continue
 
         level, place, branch = frames[top, _LEVEL], frames[top, _NEXT], frames[top, _BRANCH]
@@ -201,29 +272,32 @@ def search_grouping(
         first = frames[top, _FIRST]  # Negative while the group is empty.
         if place == left:
             frames[top, _BRANCH] = 2
-            if first >= 0 and not _hopeless(state, level, load[top], load[top]):
-                opening = level + 1
+            if first >= 0:
+                workloads[level] = load[top]
+                row = _recall(memory, workloads, level + 1)
+                fresh = memory[row, _LOW] < np.inf and memory[row, _VERSION] != version
+                if fresh and _hopeless(state, level, load[top], load[top]):
+                    memory[row, _LOW] = np.inf
+                opening = level + 1 if memory[row, _LOW] < np.inf else -1
             continue
         if branch == 0:
             counts[WORK] += 1
             if counts[WORK] > counts[LIMIT] or flag[0]:
                 return False
-            for later in range(place, left):  # Can the operations that still fit reach the window?
-                if wanted <= 0:
-                    break
-                op = todo[level, later]
-                added = own[op]
-                for word in range(words):
-                    added += popcount(masks[op, word] & ~inside[top, word])
-                if added <= frames[top, _FREE]:
-                    wanted -= loads[op]
             if wanted > 0:
-                top -= 1
-                continue
+                ops, free = todo[level, place:left], frames[top, _FREE]
+                counts[WORK] += len(ops) * words // 12
+                reach, prices[top] = _reach(
+                    masks, own, loads, ops, inside[top], shared[level], free, prices[top]
+                )
+                if reach < wanted:
+                    top -= 1
+                    continue
 
         op, child = todo[level, place], top + 1
         for column in range(7):
             frames[child, column] = frames[top, column]
+        prices[child] = prices[top]
         frames[child, _NEXT], frames[child, _BRANCH] = place + 1, 0
         if branch == 0:
             slots = frames[child, _OWN_IN] = frames[top, _OWN_IN] + own[op]

@@ -88,6 +88,18 @@ def test_no_time_at_all_still_gives_a_plan_and_a_valid_bound(method, priorities)
     assert plan.lower_bound <= solve(SHOP, priorities=priorities).makespan
 
 
+@pytest.mark.parametrize("priorities", ["strict", "free"])
+def test_the_next_period_has_a_valid_bound_and_the_whole_plans_stop_reason(priorities):
+    assert (
+        solve(SHOP, "exact", priorities=priorities, time_limit=0, next_period=True).stop_reason
+        == "time_limit"
+    )
+    for seed in range(40):
+        instance = small_instance(seed)
+        plan = solve(instance, "exact", priorities=priorities, next_period=True)
+        assert plan.lower_bound == pytest.approx(optimum(instance.without(plan.deferred), priorities))
+
+
 @pytest.mark.parametrize("stage", ["bounds", "Method 2", "search"])
 def test_ctrl_c_returns_the_best_plan_so_far(stage):
     seen = []
