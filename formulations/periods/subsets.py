@@ -286,7 +286,7 @@ def search_grouping(
                 return False
             if wanted > 0:
                 ops, free = todo[level, place:left], frames[top, _FREE]
-                counts[WORK] += len(ops) * words // 12
+                counts[WORK] += len(ops) * words // 5
                 reach, prices[top] = _reach(
                     masks, own, loads, ops, inside[top], shared[level], free, prices[top]
                 )

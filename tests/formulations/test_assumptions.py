@@ -1,7 +1,12 @@
 """The properties of the network that the proofs rest on. Convexity is the one that is not a theorem."""
 
+import math
+from fractions import Fraction
+from itertools import combinations_with_replacement
+
 import numpy as np
 import pytest
+from numpy.polynomial.polynomial import polyder, polymul, polysub
 
 from formulations.budget import Budget
 from formulations.envelopes import count_envelopes, grouping_envelope
@@ -9,6 +14,7 @@ from formulations.groupings import partitions
 from formulations.network import duration_with, merged, pace_of
 from formulations.periods.coupling import _eliminate
 from formulations.periods.dominance import box_between
+from tests.instances import constants
 
 ROOM = 1 + 1e-12
 
@@ -26,6 +32,20 @@ def test_the_duration_is_convex_in_the_workloads():
         other = abs(workloads + rng.normal(size=len(sizes)) * rng.choice([0.01, 0.3, 3]))
         ends = (pace_of(workloads, sizes, pallets) + pace_of(other, sizes, pallets)) / 2
         assert (pace_of((workloads + other) / 2, sizes, pallets) <= ends * ROOM).all()
+
+
+@pytest.mark.parametrize("pallets", [*range(2, 13), 25])
+def test_convexity_is_certain_for_two_groups(pallets):
+    """With workloads (x, 1), the second derivative of G(N) / G(N-1) has no negative coefficient on top."""
+    for sizes in combinations_with_replacement(range(1, 7), 2):
+        unit = (math.factorial(pallets) * math.prod(sizes) ** pallets) ** 2  # Clears every denominator.
+        first, second = (constants([(Fraction(1), machines)], pallets) for machines in sizes)
+        top, below = (
+            np.array([int(unit * first[k] * second[n - k]) for k in range(n + 1)] + [0], object)
+            for n in (pallets, pallets - 1)
+        )
+        slope = polysub(polymul(polyder(top), below), polymul(top, polyder(below)))
+        assert min(polysub(polymul(polyder(slope), below), 2 * polymul(slope, polyder(below)))) >= 0
 
 
 def test_less_work_more_pallets_and_merged_groups_never_slow_a_network():
