@@ -26,4 +26,4 @@ lint: .venv/ready
 test-pulp4:
 	test -x .venv-pulp4/bin/python || $(PYTHON) -m venv .venv-pulp4
 	.venv-pulp4/bin/pip install --quiet --no-compile "pulp>=4" "highspy>=1.16.1" numba networkx ortools pytest
-	.venv-pulp4/bin/pytest -q -m pulp tests/hybrid/loading
+	.venv-pulp4/bin/pytest -q -m pulp $$(grep -rl mark.pulp tests --include="*.py")
