@@ -9,8 +9,8 @@ from loading_problems import collect, parser, sample
 from measure import geometric_mean, isolated, measure, print_table
 
 from formulations.budget import Budget
+from formulations.loaders.bracket import Bracket
 from formulations.loading import LoadingProblem, LoadingResult
-from formulations.loading_bracket import Bracket
 from hybrid.loading.exact import solver
 from hybrid.loading.registry import resolve_loader
 

@@ -19,9 +19,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from formulations.export import model_text
-
     from fmsplan.files import read_problem
+    from formulations.loaders.export import model_text
     from reports.atomic import write_atomically
 
     check_output(args.output, [".mps", ".lp"], [args.problem])

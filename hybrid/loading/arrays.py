@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from formulations.jit import inner
+from formulations.loaders.bounds import workload_bound
 from formulations.loading import LoadingProblem, LoadingResult, conclude
-from formulations.loading_bounds import workload_bound
 
 Ints = NDArray[np.int64]
 

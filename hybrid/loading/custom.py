@@ -7,8 +7,8 @@ import numpy as np
 
 from formulations.budget import Budget
 from formulations.errors import InvalidLoadingError
+from formulations.loaders.bounds import workload_bound
 from formulations.loading import LoadingProblem, LoadingResult, check_loading, conclude
-from formulations.loading_bounds import workload_bound
 
 SHOWN = 5
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 
 from formulations.budget import Budget
+from formulations.loaders.bracket import Bracket
 from formulations.loading import LoadingProblem, LoadingResult
-from formulations.loading_bracket import Bracket
 from hybrid.loading.heuristics import PATIENCE, composite
 
 Tighten = Callable[[Bracket, Budget], None]
@@ -18,14 +18,14 @@ SHORT_PATIENCE, LONGEST_PATIENCE, PATIENCE_PER_EFFORT = 20, 4000, 1000
 def solver(name: str) -> Tighten:
     """Import an exact solver: bnb, cpsat, pulp or pulp:NAME."""
     if name == "bnb":
-        from formulations import bnb
+        from formulations.loaders import bnb
 
         return bnb.tighten
     if name == "cpsat":
-        from formulations import cpsat
+        from formulations.loaders import cpsat
 
         return cpsat.tighten
-    from formulations import milp, milp_solvers
+    from formulations.loaders import milp, milp_solvers
 
     return partial(milp.tighten, backend=milp_solvers.backend(name.partition(":")[2] or "HiGHS"))
 

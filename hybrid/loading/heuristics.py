@@ -3,8 +3,8 @@
 import numpy as np
 
 from formulations.budget import Budget
+from formulations.loaders.bounds import overflows
 from formulations.loading import LoadingProblem, LoadingResult
-from formulations.loading_bounds import overflows
 from hybrid.loading.arrays import Arrays
 from hybrid.loading.greedy import IN_ORDER, OVERFLOWING, VARIANTS, best_of
 from hybrid.loading.tabu import improve

@@ -103,7 +103,7 @@ class CollectTask(MethodTask):
     stopping: str
 
     def perform(self) -> Record:
-        from formulations.loading_bounds import overflows
+        from formulations.loaders.bounds import overflows
         from hybrid.solve import solve
 
         met: list[LoadingProblem] = []

@@ -5,9 +5,9 @@ from functools import cache
 
 import pytest
 
-from formulations import bnb
 from formulations.budget import Budget
-from formulations.loading_bracket import Bracket
+from formulations.loaders import bnb
+from formulations.loaders.bracket import Bracket
 from hybrid.loading.exact import solver
 from tests.loadings import optimum, problem_of, shop_problem, small_problem
 

@@ -3,9 +3,9 @@ import math
 import pytest
 
 from formulations.budget import Budget
-from formulations.loading_bounds import count_bound, overflows, workload_bound
-from formulations.loading_bracket import Bracket
-from formulations.loading_model import Answer, refine
+from formulations.loaders.bounds import count_bound, overflows, workload_bound
+from formulations.loaders.bracket import Bracket
+from formulations.loaders.model import Answer, refine
 from tests.loadings import optimum, problem_of, small_problem
 
 

@@ -8,13 +8,13 @@ import highspy
 import pulp
 import pytest
 
-from formulations import milp, milp_solvers
 from formulations.budget import Budget
 from formulations.errors import InputError
-from formulations.export import model_text
+from formulations.loaders import milp, milp_solvers
+from formulations.loaders.bracket import Bracket
+from formulations.loaders.export import model_text
+from formulations.loaders.model import Structure
 from formulations.loading import LoadingOperation, LoadingProblem
-from formulations.loading_bracket import Bracket
-from formulations.loading_model import Structure
 from hybrid.load import load
 from tests.loadings import optimum, problem_of, shop_problem, small_problem
 

@@ -6,7 +6,7 @@ import pytest
 
 from formulations.budget import Budget
 from formulations.errors import InputError
-from formulations.loading_bracket import Bracket
+from formulations.loaders.bracket import Bracket
 from hybrid.load import load
 from hybrid.loading.exact import solver
 from hybrid.loading.names import LOADERS

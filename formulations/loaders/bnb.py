@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from formulations.bin_completion import FIRST, FOUND, FRAME, OP, PAUSED, REFUTED, SETS, search
 from formulations.budget import Budget
 from formulations.errors import InternalError
-from formulations.loading_bracket import ROUNDING, Bracket
+from formulations.loaders.bin_completion import FIRST, FOUND, FRAME, OP, PAUSED, REFUTED, SETS, search
+from formulations.loaders.bracket import ROUNDING, Bracket
 
 STEPS_PER_EFFORT = 2e8  # A node takes about operations × (words + 1) steps.
 DIRECT_TURNS = 4  # Most good starts are this few improvements from the optimum.

@@ -17,8 +17,8 @@ from ortools.sat.python import cp_model
 
 from formulations.budget import Budget
 from formulations.errors import InternalError
-from formulations.loading_bracket import Bracket
-from formulations.loading_model import Answer, Cut, Structure, refine
+from formulations.loaders.bracket import Bracket
+from formulations.loaders.model import Answer, Cut, Structure, refine
 
 LARGEST_ROW_SUM = 2**31 - 1  # CP-SAT has proved wrong optima with larger ones (or-tools #5293).
 SIZE_PER_SECOND = 150_000

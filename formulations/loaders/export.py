@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from formulations.errors import InputError
+from formulations.loaders.milp import LoadingMilp
+from formulations.loaders.model import Structure, model_size
 from formulations.loading import LoadingProblem
-from formulations.loading_model import Structure, model_size
-from formulations.milp import LoadingMilp
 
 COMMENT = {"mps": "* ", "lp": "\\ "}
 LARGEST_MODEL = 2_000_000

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from formulations.loaders.bounds import count_bound, overflows, workload_bound
 from formulations.loading import OPTIMAL_GAP, LoadingProblem, LoadingResult, check_loading, conclude
-from formulations.loading_bounds import count_bound, overflows, workload_bound
 
 ROUNDING = 1e-12  # Relative error that sums of doubles may carry.
 MOST_DECIMALS = 9

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from formulations.budget import Budget
+from formulations.loaders.bracket import Bracket
 from formulations.loading import LoadingProblem
-from formulations.loading_bracket import Bracket
 
 MOST_OPERATIONS_FOR_PAIRS = 100  # Cliques and precedences grow with the square.
 

@@ -19,9 +19,9 @@ from typing import Any
 import pulp
 
 from formulations.budget import Budget
-from formulations.loading_bracket import Bracket
-from formulations.loading_model import Answer, Cut, Structure, model_size, refine
-from formulations.milp_solvers import Backend, poll_effort
+from formulations.loaders.bracket import Bracket
+from formulations.loaders.milp_solvers import Backend, poll_effort
+from formulations.loaders.model import Answer, Cut, Structure, model_size, refine
 
 TOP = 1000  # The value of z at the bracket's limit: large against the solvers' absolute tolerances.
 NEGLIGIBLE = 1e-5  # A smaller coefficient of a workload row is dropped, which only relaxes it.

@@ -1,0 +1,1 @@
+"""The exact solvers of one loading problem, and what they share."""
