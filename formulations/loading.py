@@ -1,10 +1,10 @@
 """The loading problem, its result, and the independent check of a loading."""
 
-import copy
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -59,9 +59,7 @@ class LoadingProblem:
 
     def with_targets(self, name: str, targets: Iterable[float]) -> "LoadingProblem":
         """The same operations for another grouping, sharing the arrays already built."""
-        other = copy.copy(self)
-        vars(other).update(name=name, targets=tuple(targets))
-        return other
+        return self.unchecked(**vars(self) | {"name": name, "targets": tuple(targets)})
 
     @cached_property
     def _slots(self) -> dict[str, int]:
@@ -69,8 +67,8 @@ class LoadingProblem:
 
     def slots(self, tools: Iterable[str]) -> int:
         """The slots that these tools take in one magazine, each tool once."""
-        sizes = self._slots
-        return sum([sizes.get(tool, 1) for tool in distinct_tools(tools)])
+        distinct = tools if isinstance(tools, set) else distinct_tools(tools)
+        return sum(map(self._slots.get, distinct, repeat(1)))
 
     @cached_property
     def workloads(self) -> NDArray[np.float64]:
@@ -121,7 +119,7 @@ def check_loading(problem: LoadingProblem, groups: Sequence[int]) -> tuple[float
     tools: list[set[str]] = [set() for _ in range(count)]
     violations = []
     for op, group in zip(problem.operations, groups, strict=True):
-        if isinstance(group, bool) or not isinstance(group, int | np.integer) or not 0 <= group < count:
+        if not (type(group) is int or isinstance(group, np.integer)) or not 0 <= group < count:
             violations.append(f"operation {op.name!r} is in group {group!r}; groups are 0 to {count - 1}")
             continue
         workloads[group] += op.workload

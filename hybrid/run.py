@@ -37,7 +37,8 @@ class Run:
         if next_period and len(drafts) > 1:
             # The best first period depends on what follows, so the whole plan comes first.
             deferred = tuple(order for period in verdict.periods[1:] for order in period.orders)
-            left = None if bounds.search is None else bounds.search - makespan(loadable.shop, drafts[1:])
+            # The margin keeps the whole plan's rounding out of a period that may be far shorter.
+            left = bounds.search and bounds.search * (1 - 1e-12) - makespan(loadable.shop, drafts[1:])
             bounds = self._first_period_bounds(loadable.shop.instance.without(deferred), left)
         if skipped or deferred:
             periods = verdict.periods[:1] if deferred else verdict.periods

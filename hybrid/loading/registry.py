@@ -54,8 +54,11 @@ def _built_in(name: str, auto_threshold: int) -> Solve:
     if name in HEURISTICS:
         return partial(heuristics.variant, name)
 
+    if name in ("bnb", "auto"):
+        from hybrid.loading import branching
+
+        return branching.branch_and_bound if name == "bnb" else partial(branching.auto, auto_threshold)
+
     from hybrid.loading import exact
 
-    if name == "auto":
-        return partial(exact.auto, exact.solver("bnb"), auto_threshold)
-    return partial(exact.branch_and_bound if name == "bnb" else exact.warm_started, exact.solver(name))
+    return partial(exact.warm_started, exact.solver(name))

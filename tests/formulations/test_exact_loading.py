@@ -8,6 +8,8 @@ import pytest
 from formulations.budget import Budget
 from formulations.loaders import bnb
 from formulations.loaders.bracket import Bracket
+from formulations.loaders.sprint import sprint
+from formulations.loading import conclude
 from hybrid.loading.exact import solver
 from tests.loadings import optimum, problem_of, shop_problem, small_problem
 
@@ -21,6 +23,8 @@ def enumerated(seed):
 
 
 def cold(name, problem, budget=None):
+    if name == "sprint":
+        return conclude(problem, *sprint(problem))
     bracket = Bracket(problem)
     if not bracket.closed:
         solver(name)(bracket, budget or Budget())
@@ -136,3 +140,17 @@ def test_a_search_cut_short_claims_only_what_holds(name):
         assert result.status != "infeasible"
         assert 1 - 1e-9 <= result.lower_bound <= best
         assert result.status != "optimal" or result.ratio == pytest.approx(best)
+
+
+def test_the_single_call_search_agrees_with_enumeration():
+    for seed in range(300):
+        problem, best = enumerated(seed)
+        if problem.workloads.sum():
+            assert_settled(cold("sprint", problem), best)
+
+
+def test_the_single_call_search_keeps_a_valid_bound_when_cut_short(monkeypatch):
+    monkeypatch.setattr("formulations.loaders.sprint.NODES", 12)
+    results = [(cold("sprint", problem), best) for problem, best in map(enumerated, range(300))]
+    assert all(result.lower_bound <= best * (1 + 1e-10) for result, best in results if best is not None)
+    assert {"feasible", "unknown"} <= {result.status for result, _ in results}

@@ -100,6 +100,11 @@ def test_the_next_period_has_a_valid_bound_and_the_whole_plans_stop_reason(prior
         assert plan.lower_bound == pytest.approx(optimum(instance.without(plan.deferred), priorities))
 
 
+def test_a_short_next_period_is_not_bounded_by_the_rounding_of_a_long_plan():
+    plan = solve(instance_of(1, 1, [[(0.3, "a")], [(1e7, "b")]], setup_time=0), next_period=True)
+    assert (plan.makespan, plan.lower_bound) == pytest.approx((0.3, 0.3), rel=1e-12)
+
+
 @pytest.mark.parametrize("stage", ["bounds", "Method 2", "search"])
 def test_ctrl_c_returns_the_best_plan_so_far(stage):
     seen = []
