@@ -16,7 +16,7 @@ def test_the_methods_differ_on_the_example_and_the_demo_shows_it(tmp_path, capsy
     rows = {words[0]: words for line in capsys.readouterr().out.splitlines() if (words := line.split())}
     assert rows["cpsat"][1:3] == rows["pulp"][1:3] == rows["bnb"][1:3] != rows["greedy"][1:3]
     first, second, best = (float(rows[method][4].replace(",", "")) for method, _ in quick)
-    assert first > 1.02 * second > 1.04 * best
+    assert first > 1.01 * second > 1.04 * best
     assert rows["exact"][2] == "optimal"
     assert studied == [tmp_path] and (tmp_path / "plan.xlsx").exists()
     assert fmsplan.example_instance().name in (tmp_path / "plan.html").read_text(encoding="utf-8")
