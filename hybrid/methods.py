@@ -12,6 +12,7 @@ from hybrid.loadable import Loadable
 from hybrid.loading.registry import Loader, resolve_loader
 from hybrid.procedure import Procedure
 
+_EXACT = ("bnb", "cpsat", "pulp")
 _LOADING_EFFORT = 0.5  # For each loading problem; see `Budget`.
 _GRACE = 0.5  # The most seconds, after a stop, to plan the remaining orders with the quickest heuristic.
 
@@ -24,18 +25,22 @@ class Methods:
     tell: Callable[[Progress], None]
     on_loading: Callable[[LoadingProblem, LoadingResult], None] | None
     cut_short: bool = False  # The clock changed the course of a run.
+    unproved: bool = False  # An exact loader left a loading problem open.
 
     def run(self, methods: Sequence[str], loader: Loader, stopping: str, budget: Budget) -> list[Draft]:
         """The periods of each method in turn. Those of the first make a whole plan."""
         jobs, done = len(self.lower), 0
         rationed = budget.timed and loader != resolve_loader("heuristic")
+        exact = loader.name.partition(":")[0] in _EXACT
+        effort = None if exact and budget.timed else _LOADING_EFFORT
 
         def load(problem: LoadingProblem) -> LoadingResult:
             # One hard problem must leave time for the orders still to come.
-            seconds = budget.remaining() / (2 + jobs - done) if rationed else None
-            with budget.share(seconds, _LOADING_EFFORT) as part:
+            seconds = budget.remaining() / (4 + (jobs - done) / 2) if rationed else None
+            with budget.share(seconds, effort) as part:
                 result = loader(problem, part)
                 self.cut_short |= part.expired()
+            self.unproved |= exact and result.status in ("feasible", "unknown")
             if self.on_loading is not None:
                 self.on_loading(problem, result)
             return result

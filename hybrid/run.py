@@ -26,6 +26,7 @@ class Run:
     progress: Callable[[Progress], None] | None = None
     on_loading: Callable[[LoadingProblem, LoadingResult], None] | None = None
     _cut_short: bool = False  # The clock changed the course of the solve.
+    _unproved: bool = False
 
     def plan(self, instance: Instance, skip_unloadable: bool, next_period: bool) -> Plan:
         priorities = self.options.priorities
@@ -74,6 +75,7 @@ class Run:
         if not options.searches:
             drafts = methods.run([options.method], self.loader, options.stopping, budget)
             self._cut_short |= methods.cut_short
+            self._unproved = methods.unproved
             return drafts, bounds
 
         from hybrid.strict import search_strict
@@ -124,7 +126,7 @@ class Run:
             return "completed"
         if self.budget.expired() or self._cut_short:
             return "time_limit"
-        return "work_limit" if self.options.searches else "completed"
+        return "work_limit" if self.options.searches or self._unproved else "completed"
 
     def _tell(self, progress: Progress) -> None:
         if self.progress is not None:

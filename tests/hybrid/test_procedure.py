@@ -4,6 +4,7 @@ import pytest
 
 from formulations.errors import InvalidLoadingError
 from hybrid.solve import solve
+from reports.generator import generate_instance
 from tests.instances import instance_of
 
 
@@ -58,3 +59,13 @@ def test_a_long_list_of_groupings_is_thinned_but_keeps_the_roomiest():
     assert len(solve(instance, "method1").periods[0].groups) >= 13
     wide = instance_of(14, 1, [[(1, "a")] * 7 + [(1, "b")] * 7 + [(500, "c")]])
     assert solve(wide, "method1").periods[0].loading_problems <= 44
+
+
+def test_a_method_says_when_its_exact_loader_left_a_problem_open(monkeypatch):
+    instance = generate_instance(5, 1, 3, magazine=100)
+    assert (
+        solve(instance.without([o.name for o in instance.orders[1:]]), "method1", "bnb").stop_reason
+        == "completed"
+    )
+    monkeypatch.setattr("hybrid.methods._LOADING_EFFORT", 1e-6)
+    assert solve(instance, "method1", "bnb").stop_reason == "work_limit"
