@@ -14,7 +14,9 @@ from formulations.periods.dominance import box_between
 from formulations.shop import Demand, Loading
 
 _FRONT_CELLS = 2_000_000
-_MOST_UNFINISHED = 3  # Groupings that may each use up the limit before the others are left untried.
+# Once so many groupings have each used up the limit, the others get only a glance. That is enough to rule
+# out one whose largest group cannot reach its share of the work.
+_MOST_UNFINISHED, _GLANCE = 3, 4000
 _LARGEST_STACK = 4_000_000
 
 
@@ -73,7 +75,7 @@ def search_front(
     envelope = np.full(pallets + 1, np.inf)
     tried: list[Sizes] = []
     unfinished: list[Sizes] = []
-    complete = True
+    complete, glances = True, limit // _GLANCE
 
     def hopeless(pace: Floats) -> bool:
         if duration_with(pace, rest.fast) >= reals[subsets.CUTOFF]:
@@ -87,13 +89,15 @@ def search_front(
         if hopeless(floor):
             break
         for sizes in partitions(demand.machines, groups):
-            if len(unfinished) >= _MOST_UNFINISHED or budget.expired():
+            glancing = len(unfinished) >= _MOST_UNFINISHED
+            if (glancing and glances == 0) or budget.expired():
                 envelope, complete = np.minimum(envelope, floor), False
                 break
             best_case = demand.workload * grouping_envelope(sizes, pallets)
             if hopeless(best_case):
                 continue
-            counts[subsets.LIMIT] = counts[subsets.WORK] + limit
+            glances -= glancing
+            counts[subsets.LIMIT] = counts[subsets.WORK] + (_GLANCE if glancing else limit)
             tried.append(sizes)
             array, suffixes = _suffixes(sizes, pallets)
             problem = masks, own, demand.workloads, demand.magazine, array, suffixes, *others
@@ -102,7 +106,7 @@ def search_front(
                 *problem, len(tried) - 1, paces, rows, reals, counts, budget.flag
             ):
                 envelope, complete = np.minimum(envelope, best_case), False
-                unfinished.append(sizes)
+                unfinished += [] if glancing else [sizes]
 
     members = counts[subsets.MEMBERS]
     paces, rows = paces[:members].copy(), rows[:members].copy()

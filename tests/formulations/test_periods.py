@@ -62,6 +62,18 @@ def test_a_period_against_enumeration(seed):
         assert settled or effort < 10**8
 
 
+@pytest.mark.parametrize("seed", range(15))
+def test_postponed_types_and_glances_keep_the_bound_valid(seed, monkeypatch):
+    monkeypatch.setattr("formulations.periods.proof._CROWDED", 2)
+    monkeypatch.setattr("formulations.periods.front._MOST_UNFINISHED", 1)
+    monkeypatch.setattr("formulations.periods.front._GLANCE", 100)
+    instance = one_period(seed)
+    best = period_optimum(instance, instance.orders)
+    assert search(instance, math.inf, 10**8, ROUNDING)[0].lower == pytest.approx(best, rel=1e-10)
+    for effort in (200, 1000, 5000):
+        assert search(instance, best * 1.02, effort, ROUNDING)[0].lower <= best * (1 + 1e-11)
+
+
 def test_a_loading_that_beats_a_bound_is_an_internal_error():
     period, _ = search(one_period(1), math.inf, 10**8, ROUNDING)
     with pytest.raises(InternalError, match="beats its bound"):
