@@ -15,6 +15,10 @@ FINISH_NOTE = (
     "The orders of a period run mixed, so each is estimated to finish when its period ends."
 )
 TOOLING_NOTE = "Magazines start empty. Groups are matched to machines so that the fewest tools move."
+NEXT_PERIOD_NOTE = (
+    "The makespan, bounds, gap and status describe the next period's orders alone. "
+    "They do not prove that these are the best orders to run first."
+)
 _STOPS = {
     "completed": "finished in",
     "work_limit": "reached its work limit in",
@@ -57,7 +61,8 @@ def run_summary(plan: Plan) -> str:
     """How the plan was found, and why the search ended."""
     stop = _STOPS.get(plan.stop_reason, plan.stop_reason)
     settings = f"{plan.method}, {plan.loader} loader, {plan.priorities} priorities"
-    return f"{settings}; {stop} {plan.seconds:.2f} s"
+    scope = "the search for the whole plan " if plan.deferred else ""
+    return f"{settings}; {scope}{stop} {plan.seconds:.2f} s"
 
 
 def off_target(group: Group) -> str:

@@ -7,6 +7,7 @@ two neighbouring periods are paired, so the cheapest matching at each setup is c
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import networkx as nx
 
@@ -70,4 +71,9 @@ def _match(held: Sequence[frozenset[str]], wanted: Sequence[frozenset[str]]) -> 
 
 def in_order(tools: Iterable[str]) -> tuple[str, ...]:
     """Tools as a person would list them: T2 before T10."""
-    return tuple(sorted(tools, key=lambda name: (re.sub(r"\d+", lambda run: run[0].zfill(20), name), name)))
+    return tuple(sorted(tools, key=_sort_key))
+
+
+@lru_cache(maxsize=2**16)  # A long plan lists each tool hundreds of times.
+def _sort_key(name: str) -> tuple[str, str]:
+    return re.sub(r"\d+", lambda run: run[0].zfill(20), name), name

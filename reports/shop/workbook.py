@@ -1,6 +1,7 @@
 """The shop plan as a workbook: one tidy table a sheet, with numbers as numbers, to filter and print."""
 
 import io
+import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
@@ -13,12 +14,22 @@ from reports.cells import MAX_CELL_TEXT
 from reports.rounding import down, gap_text, places_for
 from reports.shop.schedule import Schedule
 from reports.shop.tooling import in_order
-from reports.wording import ASSUMPTION, FINISH_NOTE, TOOLING_NOTE, instance_summary, run_summary
+from reports.wording import (
+    ASSUMPTION,
+    FINISH_NOTE,
+    NEXT_PERIOD_NOTE,
+    TOOLING_NOTE,
+    instance_summary,
+    run_summary,
+)
 
 Row = Sequence[object]
 
 _MOST_ROWS = 1_048_576  # Excel's limit.
+_TALLEST = 409  # Likewise, in points.
 _WIDEST = 60
+_HEADING = {"bold": True, "color": "white", "bg_color": "#1F4E79"}
+_CODES = {"text": "@", "date": "yyyy-mm-dd", "moment": "yyyy-mm-dd hh:mm"}
 _TIMES = ("setup start", "start", "finish", "duration", "lateness", "workload", "target")
 # XlsxWriter copies text of the form <r>...</r> into the file as markup.
 _MARKUP = re.compile(r"<r>.*</r>", re.DOTALL)
@@ -61,6 +72,8 @@ def _summary(schedule: Schedule) -> Iterator[Row]:
         if count := sum(order.status == status for order in schedule.orders):
             yield f"orders {status}", count
     yield "method", run_summary(plan)
+    if plan.deferred:
+        yield "note", NEXT_PERIOD_NOTE
     yield from (("note", note) for note in (FINISH_NOTE, TOOLING_NOTE, ASSUMPTION))
 
 
@@ -132,21 +145,30 @@ def _add_sheet(book: Any, title: str, rows: Iterable[Row], numbers: dict[str, st
     if len(body) >= _MOST_ROWS:
         raise InputError(f"sheet {title!r} would have more rows than a workbook holds; write .html instead")
     sheet = book.add_worksheet(title)
-    sheet.write_row(0, 0, header, book.add_format({"bold": True, "color": "white", "bg_color": "#1F4E79"}))
+    styles, wrapped = [], []
     for column, name in enumerate(map(str, header)):
-        values = [row[column] for row in body]
+        values = {row[column] for row in body} - {None}
         widest = max([len(name) + 2, *map(_width, values)])
-        look = {"valign": "top"} | ({"text_wrap": True, "align": "left"} if widest > _WIDEST else {})
-        sheet.set_column(column, column, min(widest, _WIDEST) + 2)
-        codes = {"text": "@", "number": numbers.get(name, "General"), "date": "yyyy-mm-dd"}
-        codes["moment"] = "yyyy-mm-dd hh:mm"
-        styles = {kind: book.add_format(look | {"num_format": code}) for kind, code in codes.items()}
-        for row, value in enumerate(values, 1):
-            _write(sheet, (row, column), value, styles)
+        sheet.set_column(column, column, min(widest, _WIDEST) + 4)
+        # The indent keeps neighbours apart, and a heading on the right clear of its filter button.
+        is_text = any(isinstance(value, str) for value in values)
+        look: dict[str, object] = {"valign": "top"}
+        look |= {"align": "left" if is_text else "right", "indent": 1 if is_text else 2}
+        sheet.write_string(0, column, name, book.add_format(look | _HEADING))
+        if widest > _WIDEST:
+            look["text_wrap"] = True
+            wrapped.append(column)
+        codes = _CODES | {"number": numbers.get(name, "General")}
+        styles.append({kind: book.add_format(look | {"num_format": code}) for kind, code in codes.items()})
         if name == "status":
             red = book.add_format({"bold": True, "color": "#B42318"})
             late = {"type": "cell", "criteria": "==", "value": '"late"', "format": red}
             sheet.conditional_format(1, column, len(body), column, late)
+    for number, row in enumerate(body, 1):
+        if wrapped:  # Not every spreadsheet fits a row to its text.
+            sheet.set_row(number, _height(max(_width(row[column]) for column in wrapped)))
+        for column, value in enumerate(row):
+            _write(sheet, number, column, value, styles[column])
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, len(body), len(header) - 1)
     sheet.repeat_rows(0)
@@ -154,18 +176,27 @@ def _add_sheet(book: Any, title: str, rows: Iterable[Row], numbers: dict[str, st
     sheet.fit_to_pages(1, 0)
 
 
-def _write(sheet: Any, cell: tuple[int, int], value: Any, styles: dict[str, Any]) -> None:
+def _write(sheet: Any, row: int, column: int, value: Any, styles: dict[str, Any]) -> None:
     """Each kind of value is written as that kind, so that a name never becomes a formula or a link."""
-    if isinstance(value, date) and (value.year < 1901 or getattr(value, "tzinfo", None)):
-        value = value.isoformat()  # No cell holds these as dates.
-    if isinstance(value, str) and _MARKUP.fullmatch(value):
-        sheet.write_rich_string(*cell, "<", "r", value[2:], styles["text"])
-    elif isinstance(value, str):
-        sheet.write_string(*cell, value, styles["text"])
+    if isinstance(value, str):
+        if _MARKUP.fullmatch(value):
+            sheet.write_rich_string(row, column, "<", "r", value[2:], styles["text"])
+        else:
+            sheet.write_string(row, column, value, styles["text"])
     elif isinstance(value, date):
-        sheet.write_datetime(*cell, value, styles["moment" if isinstance(value, datetime) else "date"])
+        if value.year < 1901 or getattr(value, "tzinfo", None):  # No cell holds these as dates.
+            sheet.write_string(row, column, value.isoformat(), styles["text"])
+        else:
+            sheet.write_datetime(
+                row, column, value, styles["moment" if isinstance(value, datetime) else "date"]
+            )
     elif value is not None:
-        sheet.write_number(*cell, float(value), styles["number"])
+        sheet.write_number(row, column, float(value), styles["number"])
+
+
+def _height(characters: int) -> int:
+    """Points for a wrapped cell. Lines break between words, so they do not fill the column."""
+    return min(15 * math.ceil(characters / (_WIDEST - 8)), _TALLEST)
 
 
 def _width(value: object) -> int:

@@ -13,7 +13,15 @@ from formulations.check import Verdict
 from formulations.instance import Instance
 from formulations.plan import Decisions, Group, Period, Plan
 from reports.rounding import down, gap_text, nearest, places_for, up
-from reports.wording import ASSUMPTION, counted, instance_summary, ladder, off_target, run_summary
+from reports.wording import (
+    ASSUMPTION,
+    NEXT_PERIOD_NOTE,
+    counted,
+    instance_summary,
+    ladder,
+    off_target,
+    run_summary,
+)
 
 _MOST_GROUPS = 500  # A plan with more gets one line a period.
 
@@ -143,4 +151,5 @@ def _totals(plan: Plan) -> list[tuple[str, RenderableType]]:
         ("Lower bound", down(plan.lower_bound, places)),
         ("Gap", Text.assemble((gap_text(plan.gap), "bold"), "  ", status)),
         ("Method", plain(run_summary(plan))),
+        *([("Note", Text(NEXT_PERIOD_NOTE, "yellow"))] if plan.deferred else []),
     ]

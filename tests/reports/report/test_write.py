@@ -15,9 +15,9 @@ from reports.report.tidy import results_csv
 from reports.report.write import write_report
 from reports.study.results import read_study
 from reports.wording import ASSUMPTION
+from tests.browser import needs_browser, rendered
 from tests.studies import HOSTILE, SAMPLE, made_up, run
 
-BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 PROBE = """<script>addEventListener("load", () => {
   const table = document.querySelector("#table-table2 table");
   const column = () => [...table.tBodies[0].rows].map((row) => +row.lastElementChild.dataset.value);
@@ -72,13 +72,9 @@ def test_names_stay_text_and_the_assumption_stands_once(folder):
     assert not re.search(r'(src|href)="(?!data:|#)', page)
 
 
-@pytest.mark.skipif(BROWSER is None, reason="no Chromium or Chrome is installed")
+@needs_browser
 def test_the_page_works_in_a_browser(folder, tmp_path):
-    page = tmp_path / "alone.html"
-    page.write_text((folder / "report.html").read_text("utf-8") + PROBE, "utf-8")
-    flags = ["--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking", "--dump-dom"]
-    command = [BROWSER, *flags, f"--user-data-dir={tmp_path / 'profile'}", page.as_uri()]
-    document = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120).stdout
+    document = rendered((folder / "report.html").read_text("utf-8") + PROBE, tmp_path)
     assert "<title>true 8 0 0</title>" in document  # Sorts; 8 figures; fetches nothing; no markup from names.
 
 

@@ -1,5 +1,6 @@
 """The schedule, and the page and the workbook that show it."""
 
+import html
 import io
 from collections import Counter, defaultdict
 from dataclasses import replace
@@ -13,6 +14,8 @@ import fmsplan
 from reports.shop.page import page
 from reports.shop.schedule import schedule
 from reports.shop.workbook import workbook
+from reports.wording import NEXT_PERIOD_NOTE
+from tests.browser import needs_browser, rendered
 from tests.commands import awkward, small_cell
 
 
@@ -64,6 +67,10 @@ def test_orders_left_out_are_shown_as_such():
     deferred = scheduled(small_cell(), next_period=True)
     assert [row.status for row in deferred.orders][2:] == ["deferred", "deferred"]
     assert "2 orders deferred" in Page(page(deferred)).text
+    assert NEXT_PERIOD_NOTE in Page(page(deferred)).text
+    assert ("note", NEXT_PERIOD_NOTE) in openpyxl.load_workbook(io.BytesIO(workbook(deferred)))[
+        "Summary"
+    ].values
     skipped = scheduled(fmsplan.what_if(small_cell(), magazine=3), skip_unloadable=True)
     assert [row.order.name for row in skipped.orders if row.status == "skipped"] == ["A", "B", "D"]
     assert "3 orders skipped" in Page(page(skipped)).text
@@ -76,6 +83,16 @@ def test_the_page_stands_alone_and_names_stay_text():
     assert parsed.links - parsed.ids == {"data:,"}
     assert all(awkward(name) in parsed.text for name in ("small", "mill", "A", "p", "op10", "k"))
     assert "convex" in parsed.text
+
+
+@needs_browser
+def test_no_table_is_cut_off_on_a_phone(tmp_path):
+    cell = fmsplan.example_instance()
+    source = html.escape(page(schedule(cell, fmsplan.solve(cell, "method2"))))
+    tables = "[...this.contentDocument.querySelectorAll('.scroll')]"
+    probe = f"document.title = {tables}.filter(box => box.scrollWidth > box.clientWidth).length + ' cut'"
+    frame = f'<iframe width="390" srcdoc="{source}" onload="{probe}"></iframe>'
+    assert "<title>0 cut</title>" in rendered(frame, tmp_path)
 
 
 def test_replaying_the_workbook_gives_its_magazines_and_the_plans():
@@ -94,6 +111,15 @@ def test_replaying_the_workbook_gives_its_magazines_and_the_plans():
     summary = dict(book["Summary"].values)
     assert summary["makespan"] == pytest.approx(laid_out.plan.makespan, rel=1e-15)
     assert summary["lower bound"] <= laid_out.plan.lower_bound
+
+
+def test_headings_stand_over_their_values_and_wrapped_text_has_room():
+    book = openpyxl.load_workbook(io.BytesIO(workbook(scheduled(small_cell()))))
+    heading, first = ([cell.alignment.horizontal for cell in book["Orders"][row]] for row in (1, 2))
+    assert heading == first == ["left", "left", *["right"] * 5, "left"]
+    summary = book["Summary"]
+    heights = {name.value: summary.row_dimensions[name.row].height or 15 for name in summary["A"]}
+    assert heights["note"] >= 2 * heights["status"]
 
 
 @pytest.mark.parametrize("name", ["=1+1", "{=1+1}", "007", "https://example.org", "<r>a & b</r>"])
