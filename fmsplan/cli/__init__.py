@@ -56,8 +56,7 @@ def _explain(error: Exception) -> int:
             return exits.BAD_INPUT
         case InfeasibleError():
             tell("fmsplan: infeasible: these orders fit no grouping of the machines")
-            tell("\n".join(f"  {order}" for order in error.orders))
-            tell("Use --skip-unloadable to plan the others, or try a larger --magazine.")
+            tell("\n".join([*(f"  {order}" for order in error.orders), *getattr(error, "__notes__", [])]))
             return exits.INFEASIBLE
         case NoResultError():
             tell(f"fmsplan: no result: {error}")

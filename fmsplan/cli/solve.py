@@ -81,6 +81,8 @@ def run(args: argparse.Namespace) -> int:
     except (InfeasibleError, NoResultError) as error:
         if args.json:
             print_json(_failure(instance, error))
+        if isinstance(error, InfeasibleError):
+            error.add_note(_advice(instance, error))
         raise
     with sheltered():
         try:  # Files first: a closed pipe must not cost them, nor a full disk the display.
@@ -126,6 +128,16 @@ def _write(plan: "Plan", paths: list[str], instance: "Instance") -> None:
                 write_plan(plan, path, instance)
         except OSError as error:  # It names a temporary file, or none.
             raise InputError(error.strerror or str(error), path) from None
+
+
+def _advice(instance: "Instance", error: InfeasibleError) -> str:
+    """Skipping helps only where single orders are at fault, and some are left."""
+    named, orders = {fault.order for fault in error.orders}, {order.name for order in instance.orders}
+    if named < orders:
+        return "Use --skip-unloadable to plan the others, or try a larger --magazine."
+    if named == orders:
+        return "No order is left to plan. Try a larger --magazine."
+    return "Mark fewer orders as started, or try a larger --magazine."
 
 
 def _failure(instance: "Instance", error: InfeasibleError | NoResultError) -> dict[str, object]:

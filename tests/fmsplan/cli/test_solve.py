@@ -191,6 +191,22 @@ def test_next_period_defers_the_rest():
     assert first + plan["deferred"] == ["D", "C", "urgent-q", "A", "B"]
 
 
+def test_next_period_says_what_its_figures_describe():
+    text = " ".join(run("solve cell.json --next-period").out.split())
+    assert "next period's orders alone" in text and "search for the whole plan" in text
+    assert "alone" not in run("solve cell.json").out
+
+
+@pytest.mark.parametrize(
+    ("flags", "advice"),
+    [("--magazine 1", "No order is left"), ("--magazine 4 --started A,B,C,D", "fewer orders as started")],
+)
+def test_skipping_is_not_advised_where_it_cannot_help(flags, advice):
+    outcome = run(f"solve cell.json {flags} --skip-unloadable")
+    assert outcome.code == 3
+    assert advice in outcome.err and "--skip-unloadable" not in outcome.err
+
+
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
