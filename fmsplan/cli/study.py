@@ -103,6 +103,8 @@ def run(args: argparse.Namespace) -> int:
     from fmsplan.study_inputs import read_settings
     from reports.generator import paper_suite
     from reports.study.provenance import usable_cores
+    from reports.study.results import read_study
+    from reports.study.store import MANIFEST
 
     files = [path for path in args.instances if path.lower().endswith(".toml")]
     if len(files) > 1:
@@ -132,6 +134,8 @@ def run(args: argparse.Namespace) -> int:
             )
     except KeyboardInterrupt:
         tell(f"fmsplan: interrupted; finished runs are kept in {args.output}, and the same command resumes")
+        if args.json and Path(args.output, MANIFEST).exists():
+            show_study(read_study(args.output), as_json=True)
         return exits.INTERRUPTED
     show_study(study, args.json)
     return exits.RESULT

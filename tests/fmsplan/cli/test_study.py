@@ -75,7 +75,9 @@ def test_a_stopped_study_keeps_its_runs_and_leaves_no_process(stop, folder):
         "1",
     ]
     with subprocess.Popen(
-        [sys.executable, "-m", "fmsplan", "study", *arguments], stderr=subprocess.DEVNULL
+        [sys.executable, "-m", "fmsplan", "study", *arguments, "--json"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
     ) as study:
         try:
             assert eventually(
@@ -84,6 +86,8 @@ def test_a_stopped_study_keeps_its_runs_and_leaves_no_process(stop, folder):
             workers = psutil.Process(study.pid).children()
             study.send_signal(stop)
             assert study.wait(120) == (130 if stop == signal.SIGINT else -stop)
+            if stop == signal.SIGINT:
+                assert json.load(study.stdout)["complete"] is False
         finally:
             study.kill()
     assert workers and all_ended(workers)
