@@ -26,6 +26,8 @@ def what_if(
     existing order or a new `Order`, rank in the sequence given, behind the started ones and ahead of all
     others. `down` counts machines out of service by type. `magazine` is one size, or sizes by type.
     """
+    if down and not isinstance(down, Mapping):
+        raise InputError([Fault("down", f"must count machines by type, as in {{'mill': 1}}, not {down!r}")])
     urgent = [urgent] if isinstance(urgent, str | Order) else list(urgent)
     instance = _with_new_orders(instance, [order for order in urgent if isinstance(order, Order)])
     urgent_names = [order.name if isinstance(order, Order) else order for order in urgent]

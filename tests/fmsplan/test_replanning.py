@@ -62,6 +62,7 @@ def test_a_type_that_no_order_needs_may_go_down_entirely():
         ({"done": ["A"], "urgent": ["A"]}, "cannot also be"),
         ({"done": list("ABCD")}, "nothing to plan"),
         ({"urgent": [Order("X", "pp", 1)]}, "unknown part 'pp'"),
+        ({"down": "mill"}, "must count machines by type"),
         ({"down": {"mill": 3}}, "3 of the 2 machines"),
         ({"down": {"mill": -1}}, "-1 of the 2 machines"),
         ({"down": {"lathe": 1}}, "left for orders 'A', 'B', 'C', 'D'"),
