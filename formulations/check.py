@@ -30,6 +30,10 @@ class Verdict:
 
 def check_plan(instance: Instance, plan: Plan | Decisions) -> Verdict:
     """List every rule that the plan breaks; if there is none, compute its figures afresh."""
+    if not isinstance(instance, Instance) or not isinstance(plan, Plan | Decisions):
+        raise TypeError(
+            "check_plan needs an Instance and a plan; read_instance and read_decisions read files"
+        )
     orders = {order.name: order for order in instance.orders}
     violations = list(_selection_faults(instance, plan, orders))
     for number, period in enumerate(plan.periods, 1):

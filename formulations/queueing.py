@@ -19,24 +19,6 @@ def duration(workloads: Sequence[float], machines: Sequence[int], pallets: int) 
     return float(scale * (g[pallets] / g[pallets - 1]))
 
 
-def throughput(workloads: Sequence[float], machines: Sequence[int], pallets: int) -> float:
-    """Mean machine utilisation, at most 1."""
-    time = duration(workloads, machines, pallets)
-    return sum(workloads) / (sum(machines) * time) if time else 0.0
-
-
-def queue_lengths(workloads: Sequence[float], machines: Sequence[int], pallets: int) -> list[float]:
-    """The mean number of pallets at each group."""
-    scale = _scale(workloads, machines)
-    loads, sizes = [w / scale for w in workloads], list(machines)
-    lengths = []
-    for g in range(len(loads)):
-        rest = _constants(loads[:g] + loads[g + 1 :], sizes[:g] + sizes[g + 1 :], pallets)
-        weights = _station(loads[g], sizes[g], pallets) * rest[::-1]
-        lengths.append(float(weights @ np.arange(pallets + 1) / weights.sum()))
-    return lengths
-
-
 def _scale(workloads: Sequence[float], machines: Sequence[int]) -> float:
     # In units of the bottleneck's workload per machine, G(n) is at least 1 and grows only polynomially.
     return max((w / m for w, m in zip(workloads, machines, strict=True)), default=0.0)

@@ -73,3 +73,8 @@ def test_free_priorities_allow_any_order_but_not_to_delay_a_started_one():
     assert check_plan(started, Decisions((SECOND, FIRST), "free")).violations == (
         "order 'B' is started, but is not in the first period",
     )
+
+
+def test_a_path_in_place_of_a_plan_is_explained():
+    with pytest.raises(TypeError, match="read_decisions"):
+        check_plan(INSTANCE, "plan.json")

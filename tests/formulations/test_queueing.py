@@ -30,14 +30,25 @@ def test_closed_forms(duration, pallets, machines, unit):
     assert unit / pooled == pytest.approx(min(pallets, machines) / machines, rel=1e-11)
 
 
+def queue_lengths(duration, workloads, machines, pallets):
+    """From durations alone: Q(n) - Q(n-1) is the elasticity of the duration with n pallets."""
+    return [
+        sum(
+            np.log(duration(workloads * step, machines, n) / duration(workloads, machines, n)) / 1e-6
+            for n in range(1, pallets + 1)
+        )
+        for step in 1 + 1e-6 * np.eye(len(workloads))
+    ]
+
+
 def test_textbook_networks(duration):
     """Examples 8.1 and 8.3 of Bolch et al., as the tests of Octave's queueing package give them."""
     first = [1.25, 0.667 / 0.6, 0.2 * 2.5], [2, 3, 1], 3
     assert 1 / duration(*first) == pytest.approx(0.945, abs=1e-3)
-    assert queueing.queue_lengths(*first) == pytest.approx([1.29, 1.05, 0.66], abs=1e-3)
+    assert queue_lengths(duration, *first) == pytest.approx([1.29, 1.05, 0.66], abs=1e-3)
     second = [0.02, 0.4 * 0.2, 0.2 * 0.4, 0.1 * 0.6], [1, 1, 1, 1], 6
     assert 1 / duration(*second) == pytest.approx(9.92, abs=1e-3)
-    assert queueing.queue_lengths(*second) == pytest.approx([0.244, 2.261, 2.261, 1.234], abs=1e-3)
+    assert queue_lengths(duration, *second) == pytest.approx([0.244, 2.261, 2.261, 1.234], abs=1e-3)
 
 
 @pytest.mark.parametrize("seed", range(25))
