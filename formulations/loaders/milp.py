@@ -124,7 +124,7 @@ def _solve(
     milp = LoadingMilp(structure, bracket, cuts)
     # The margin is given away on both sides: the model admits more, and its bound claims less.
     margin = TOP * backend.margin
-    milp.z.lowBound, milp.z.upBound = bracket.bound / milp.step, TOP + margin
+    milp.z.lowBound, milp.z.upBound = max(0.0, bracket.bound / milp.step - margin), TOP + margin
     report = backend.run(milp.lp, budget, effort)
     groups = milp.groups() if report.has_solution else None
     return Answer(groups, (report.bound - margin) * milp.step, report.finished, report.effort)

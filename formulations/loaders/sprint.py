@@ -25,16 +25,17 @@ from formulations.loaders.bin_completion import (
 from formulations.loaders.bracket import ROUNDING
 from formulations.loading import LoadingProblem
 
-NODES = 30_000  # A few milliseconds.
+STEPS = 2_000_000  # A few milliseconds. A node takes about operations × (words + 1) steps.
 _COLUMNS, _SETS = len(FRAME), len(SETS)
 
 
 def sprint(problem: LoadingProblem) -> tuple[list[int] | None, float]:
-    """The best loading found within `NODES`, and a bound. They meet if the search ended."""
+    """The best loading found within `STEPS`, and a bound. They meet if the search ended."""
     masks, own = problem.tool_sets
     groups = np.empty(len(own), np.int64)
     targets = np.array(problem.targets, np.float64)
-    ratio, bound = _sprint(problem.workloads, masks, own, targets, problem.magazine, NODES, groups)
+    nodes = STEPS // ((len(own) + 1) * (masks.shape[1] + 1))
+    ratio, bound = _sprint(problem.workloads, masks, own, targets, problem.magazine, nodes, groups)
     return groups.tolist() if ratio < np.inf else None, bound
 
 

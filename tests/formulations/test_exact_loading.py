@@ -150,7 +150,7 @@ def test_the_single_call_search_agrees_with_enumeration():
 
 
 def test_the_single_call_search_keeps_a_valid_bound_when_cut_short(monkeypatch):
-    monkeypatch.setattr("formulations.loaders.sprint.NODES", 12)
+    monkeypatch.setattr("formulations.loaders.sprint.STEPS", 180)
     results = [(cold("sprint", problem), best) for problem, best in map(enumerated, range(300))]
     assert all(result.lower_bound <= best * (1 + 1e-10) for result, best in results if best is not None)
     assert {"feasible", "unknown"} <= {result.status for result, _ in results}

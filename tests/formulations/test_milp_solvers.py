@@ -112,3 +112,14 @@ def test_cbc_proves_optima_through_infeasibility():
         result, best = load(problem, "pulp:PULP_CBC_CMD"), optimum(problem)
         assert result.status == ("infeasible" if best is None else "optimal")
         assert result.ratio == pytest.approx(best)
+
+
+@pytest.mark.parametrize("start", [None, (0, 0, 1, 1, 0)])
+def test_a_bound_a_hair_below_the_optimum_cuts_nothing_off(start):
+    """With z held at that bound exactly, HiGHS called this model infeasible."""
+    workloads = [2.608311425768907e-06, 1, 1.8309783824045608e-06, 1, 1]
+    problem = problem_of(workloads, [1, 1], ["", "b", "a", "dca", "abc"], 7, dict.fromkeys("abcd", 2))
+    bracket = Bracket(problem, start)
+    milp.tighten(bracket, Budget(effort=1), milp_solvers.backend("HiGHS"))
+    result = bracket.result()
+    assert result.status == "optimal" and result.lower_bound <= 2 <= result.ratio <= 2 + 1e-6
