@@ -10,8 +10,8 @@ from hybrid.refinement import Refinement
 TOLERANCE = OPTIMAL_GAP / 4
 FIRST_EFFORT = 20_000  # The steps of one search in the first sweep.
 _HYBRID_EFFORT = 320_000
-_WORK_PER_JOB = 2_000_000
-_LEAST_WORK = 40_000_000
+_WORK_PER_JOB = 1_000_000
+_LEAST_WORK = 50_000_000
 _EXACT_WORK = 2_000_000_000
 _GOOD_ENOUGH = 0.01  # Given a time limit, `hybrid` goes past its work limit while the gap is above this.
 
