@@ -80,9 +80,9 @@ def test_a_stopped_study_keeps_its_runs_and_leaves_no_process(stop, folder):
         stderr=subprocess.DEVNULL,
     ) as study:
         try:
-            assert eventually(
-                lambda: Path("reached").exists() and "makespan" in Path("out/runs.jsonl").read_text()
-            )
+            stored = Path("out/runs.jsonl")  # The worker may reach its second run before the first is stored.
+            assert eventually(lambda: Path("reached").exists() and stored.exists())
+            assert eventually(lambda: "makespan" in stored.read_text())
             workers = psutil.Process(study.pid).children()
             study.send_signal(stop)
             assert study.wait(120) == (130 if stop == signal.SIGINT else -stop)
