@@ -11,7 +11,7 @@ from formulations.ideal import ideal_split
 from formulations.jit import kernel
 from formulations.network import Floats, Ints, joint, merge
 from formulations.plan import Bounds
-from formulations.shop import Shop, ragged
+from formulations.shop import Shop
 
 _AFFORDABLE = 1e8  # Steps of about 30 ns, for the convolutions of all periods together.
 
@@ -101,7 +101,7 @@ class Relaxation:
         jobs = len(shop.jobs)
         lower = np.full((jobs, max(self.reach)), np.inf)
         _period_bounds(
-            *ragged(shop.job_tools),
+            *shop.job_tool_arrays,
             *self.tool_arrays,
             shop.job_loads,
             np.array(self.reach, np.int64),

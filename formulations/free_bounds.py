@@ -27,7 +27,7 @@ def fewest_periods(shop: Shop, known: int, enough: int, limit: int, budget: Budg
         sets = pack(tools, shop.tool_slots.__getitem__) if len(tools) <= 1000 else None
         while sets is not None and fewest < enough and not budget.expired():
             packing = pack_into(sets, room, fewest, limit // len(shop.types), budget.flag)
-            if packing.groups is not None or not packing.settled:
+            if not packing.impossible:
                 break
             fewest += 1
     return fewest

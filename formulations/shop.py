@@ -63,6 +63,11 @@ class Shop:
             sorted({tool for ops in job for op in ops for tool in self.tools[op]}) for job in self.members
         ]
 
+    @cached_property
+    def job_tool_arrays(self) -> tuple[Ints, Ints]:
+        """`job_tools`, for kernels."""
+        return ragged(self.job_tools)
+
     def demands(self, jobs: Sequence[int]) -> list["Demand"]:
         """What these jobs ask of each machine type."""
         return [Demand(self, t, [op for job in jobs for op in self.members[job][t]]) for t in self.types]
@@ -72,6 +77,11 @@ def ragged(rows: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:
     """Lists as two arrays for a kernel: row i is `items[starts[i] : starts[i + 1]]`."""
     starts = np.cumsum([0, *map(len, rows)], dtype=np.int64)
     return starts, np.array([item for row in rows for item in row], np.int64)
+
+
+def periods_of(place: Ints) -> list[tuple[int, ...]]:
+    """The jobs of each period that has any, from the period of each job."""
+    return [tuple(np.flatnonzero(place == number).tolist()) for number in np.unique(place)]
 
 
 class Loading(NamedTuple):

@@ -19,6 +19,14 @@ class ToolSets(NamedTuple):
     masks: NDArray[np.uint64]  # operations × words, at least one word
     own: NDArray[np.int64]  # slots of the tools that no other operation uses
 
+    def sizes(self) -> NDArray[np.int64]:
+        """The slots of each operation by itself."""
+        return self.own + np.bitwise_count(self.masks).sum(axis=1, dtype=np.int64)
+
+    def distinct(self) -> int:
+        """The slots of all the operations in one magazine."""
+        return int(self.own.sum() + np.bitwise_count(np.bitwise_or.reduce(self.masks)).sum(dtype=np.int64))
+
 
 def pack(tools: Sequence[Collection[T]], slots: Callable[[T], int]) -> ToolSets:
     """Bit sets for operations with these tools. No operation may list a tool twice."""

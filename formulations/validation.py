@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Collection, Iterable
 from numbers import Integral, Real
+from typing import Any
 
 from formulations.errors import Fault, InputError, Place
 
@@ -12,6 +13,11 @@ def suggestion(word: str, choices: Collection[str]) -> str:
     folded = {str(choice).casefold(): choice for choice in choices} if len(choices) <= 2000 else {}
     close = difflib.get_close_matches(str(word).casefold()[:200], folded, n=1)
     return f"; did you mean {folded[close[0]]!r}?" if close else ""
+
+
+def plain_number(value: Any) -> float:
+    """A built-in number: callers in Python may give NumPy's, or fractions."""
+    return int(value) if hasattr(value, "__index__") else float(value)
 
 
 class Faults(list[Fault]):
@@ -44,6 +50,13 @@ class Faults(list[Fault]):
         if not isinstance(value, str):
             return self.add(place, f"must be text, not {value!r}")
         return bool(value.strip()) or self.add(place, "must not be empty")
+
+    def choice(self, place: Place, value: str, choices: Collection[str], more: str = "") -> bool:
+        """One of `choices`. `more` names any other forms that the caller accepts."""
+        if value in choices:
+            return True
+        hint = suggestion(value, choices) or f"; choose from {', '.join(choices)}{more}"
+        return self.add(place, f"{value!r} is unknown{hint}")
 
     def unique_names(self, place: Place, names: Iterable[str], what: str) -> None:
         seen = set()

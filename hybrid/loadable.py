@@ -82,8 +82,10 @@ def _pack(demand: Demand, budget: Budget, what: str) -> Loading | None:
     limit, flag = _QUICK + count**2 * demand.machines, _NEVER
     while limit < _THOROUGH or budget.timed:
         packing = pack_into(demand.tool_sets, demand.magazine, demand.machines, limit, flag)
-        if packing.settled:
-            return None if packing.groups is None else demand.staffed(packing.groups)
+        if packing.impossible:
+            return None
+        if packing.groups is not None:
+            return demand.staffed(packing.groups)
         start, flag = demand.staffed(np.arange(count) % demand.machines), budget.flag
         # Against so slow a rest, workloads hardly count and the annealing attends to the slots.
         rest = np.full(demand.shop.pallets + 1, 2 * demand.workload + 1)

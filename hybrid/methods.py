@@ -9,10 +9,10 @@ from formulations.loading import LoadingProblem, LoadingResult
 from formulations.network import Floats
 from formulations.shop import Draft
 from hybrid.loadable import Loadable
+from hybrid.loading.names import is_exact
 from hybrid.loading.registry import Loader, resolve_loader
 from hybrid.procedure import Procedure
 
-_EXACT = ("bnb", "cpsat", "pulp")
 _LOADING_EFFORT = 0.5  # For each loading problem; see `Budget`.
 _GRACE = 0.5  # The most seconds, after a stop, to plan the remaining orders with the quickest heuristic.
 
@@ -31,7 +31,7 @@ class Methods:
         """The periods of each method in turn. Those of the first make a whole plan."""
         jobs, done = len(self.lower), 0
         rationed = budget.timed and loader != resolve_loader("heuristic")
-        exact = loader.name.partition(":")[0] in _EXACT
+        exact = is_exact(loader.name)
         effort = None if exact and budget.timed else _LOADING_EFFORT
 
         def load(problem: LoadingProblem) -> LoadingResult:

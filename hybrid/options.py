@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 
 from formulations.errors import InputError
-from formulations.validation import Faults, suggestion
+from formulations.validation import Faults
 
 METHODS = ("method1", "method2", "hybrid", "exact")
 DEFAULT_METHOD = "hybrid"
@@ -27,9 +27,7 @@ class Options:
     def __post_init__(self) -> None:
         faults = Faults()
         for name, choices in (("method", METHODS), ("priorities", PRIORITIES), ("stopping", STOPPING_RULES)):
-            if (value := getattr(self, name)) not in choices:
-                hint = suggestion(value, choices) or f"; choose from {', '.join(choices)}"
-                faults.add((name,), f"{value!r} is unknown{hint}")
+            faults.choice((name,), getattr(self, name), choices)
         limit = self.time_limit
         if limit is not None and (isinstance(limit, bool) or not isinstance(limit, Real) or not limit >= 0):
             faults.add(("time_limit",), f"must be a number of seconds, 0 or more, not {limit!r}")

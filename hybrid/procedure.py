@@ -107,7 +107,7 @@ class Procedure:
             packing = pack_into(
                 demand.tool_sets, demand.magazine, demand.machines, 100_000, self._budget.flag
             )
-            if packing.settled and packing.groups is None:
+            if packing.impossible:
                 return None
         problem = self._problem(demand)
         label = (

@@ -8,6 +8,7 @@ from typing import Any
 
 from fmsplan.files.limits import MAX_NESTING, MAX_VALUES
 from formulations.errors import Fault, InputError
+from formulations.validation import plain_number
 
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
@@ -78,8 +79,3 @@ def _format(value: Any, indent: str) -> str:
     else:
         rows = [inner + _format(child, inner) for child in value]
     return f"{line[0]}\n" + ",\n".join(rows) + f"\n{indent}{line[-1]}"
-
-
-def plain_number(value: Any) -> float:
-    """A built-in number: callers in Python may give NumPy's, or fractions."""
-    return int(value) if hasattr(value, "__index__") else float(value)

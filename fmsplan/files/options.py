@@ -4,11 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from fmsplan.files.json_text import plain_number
 from formulations import limits
 from formulations.errors import InputError
 from formulations.instance import Instance
-from formulations.validation import Faults, suggestion
+from formulations.validation import Faults, plain_number, suggestion
 
 TOOL_SEPARATORS = {"comma": ",", "semicolon": ";", "space": r"\s+", "slash": "/", "none": "(?!)"}
 

@@ -48,9 +48,8 @@ class _Tree:
         self.bracket, self.budget = bracket, budget
         problem = bracket.problem
         masks, own = problem.tool_sets
-        sizes = own + np.bitwise_count(masks).sum(axis=1, dtype=np.int64)
-        distinct = own.sum() + np.bitwise_count(np.bitwise_or.reduce(masks)).sum(dtype=np.int64)
-        if distinct <= problem.magazine:
+        sizes = problem.tool_sets.sizes()
+        if problem.tool_sets.distinct() <= problem.magazine:
             masks, own, sizes = np.zeros((len(own), 1), np.uint64), 0 * own, 0 * sizes
         # Large operations first, by tools above all, with alike ones side by side for the dominance rule.
         size = bracket.work / (bracket.total or 1) + 3 * sizes / (sizes.sum() or 1)

@@ -3,8 +3,6 @@
 from itertools import accumulate
 from operator import truediv
 
-import numpy as np
-
 from formulations.loading import LoadingProblem
 
 
@@ -35,11 +33,7 @@ def count_bound(problem: LoadingProblem) -> float:
 
 def overflows(problem: LoadingProblem) -> bool:
     """Whether one operation's tools exceed a magazine, or all the tools exceed all the magazines."""
-    masks, own = problem.tool_sets
-    if not len(own):
+    sets = problem.tool_sets
+    if (distinct := sets.distinct()) <= problem.magazine:
         return False
-    distinct = own.sum() + np.bitwise_count(np.bitwise_or.reduce(masks)).sum(dtype=np.int64)
-    if distinct <= problem.magazine:
-        return False
-    largest = (own + np.bitwise_count(masks).sum(axis=1, dtype=np.int64)).max()
-    return bool(distinct > problem.magazine * len(problem.targets) or largest > problem.magazine)
+    return bool(distinct > problem.magazine * len(problem.targets) or sets.sizes().max() > problem.magazine)

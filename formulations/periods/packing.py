@@ -11,10 +11,10 @@ from formulations.toolsets import ToolSets
 
 
 class Packing(NamedTuple):
-    """`groups` is a packing if one was found. `settled` without one is a proof that none exists."""
+    """`groups` is a packing if one was found. `impossible` is a proof that none exists."""
 
     groups: Ints | None
-    settled: bool
+    impossible: bool
     work: int
 
 
@@ -27,7 +27,7 @@ def pack_into(sets: ToolSets, magazine: int, groups: int, limit: int, flag: NDAr
     outcome, work = _search(
         sets.masks, sets.own, magazine, np.zeros(groups, np.int64), held, frames, placed, limit, flag
     )
-    return Packing(placed if outcome > 0 else None, outcome != 0, work)
+    return Packing(placed if outcome > 0 else None, outcome < 0, work)
 
 
 @kernel("UniTuple(i8, 2)(u8[:, ::1], i8[::1], i8, i8[::1], u8[:, ::1], i8[:, ::1], i8[::1], i8, u1[::1])")

@@ -28,7 +28,7 @@ def count_groups(
             if packing.groups is not None:
                 kind.found.append(demand.staffed(packing.groups))
                 break
-            if packing.settled:
+            if packing.impossible:
                 kind.fewest = period.fewest[t] = groups + 1
         if kind.fewest > demand.machines:
             period.tighten(math.inf)

@@ -35,7 +35,7 @@ def packing_ends(shop: Shop, work: float, budget: Budget) -> Ints:
                     ToolSets(masks[rows], own[rows]), shop.magazines[t], groups, _EFFORT, budget.flag
                 )
                 left -= 500 + packing.work
-                if packing.settled and packing.groups is None:
+                if packing.impossible:
                     ends[t, groups, first] = last
                     first += 1
                     last = max(first, last)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from formulations.bounds import Relaxation
 from formulations.jit import inner, kernel
 from formulations.network import Floats, Ints, joint, merge
-from formulations.shop import ragged
+from formulations.shop import periods_of
 from hybrid.randomness import generator, uniform
 
 _HOT, _COLD = 0.03, 0.0005  # As fractions of a mean period.
@@ -38,10 +38,10 @@ def cluster(
     uses = np.zeros((count, len(shop.tool_slots) + types + 1), np.int32)
     mean = shop.setup + relaxation.appendix_makespan(0) / len(periods)
     settings = np.array([shop.setup, fill, mean * _HOT * heat, mean * _COLD, mean * _CROWDING / types])
-    problem = *ragged(shop.job_tools), *relaxation.tool_arrays, shop.job_loads, relaxation.table(False)
+    problem = *shop.job_tool_arrays, *relaxation.tool_arrays, shop.job_loads, relaxation.table(False)
     arrays = np.zeros((count, types + 1)), np.zeros((types + 3, shop.pallets + 1))
     _cluster(*problem, settings, moves, place, uses, *arrays, generator(seed), flag)
-    return [tuple(np.flatnonzero(place == number).tolist()) for number in np.unique(place)]
+    return periods_of(place)
 
 
 @inner

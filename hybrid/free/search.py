@@ -56,9 +56,8 @@ def search_free(
     plan = search.plan
     if lower is not None:
         selection = Subsets([[job] for job in range(jobs)], shop.setup)
-        floor = bound
         refinement = Refinement(
-            relaxation, selection, lower, search.known, lambda best, own: report(best, max(own, floor))
+            relaxation, selection, lower, search.known, lambda best, own: report(best, max(own, bound))
         )
         refinement.start(plan)
         if refinement.makespan > bound * (1 + 1e-12):

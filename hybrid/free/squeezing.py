@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from formulations.bounds import Relaxation
 from formulations.jit import kernel
 from formulations.network import Ints
-from formulations.shop import ragged
+from formulations.shop import periods_of, ragged
 from hybrid.randomness import generator, uniform
 
 
@@ -25,14 +25,14 @@ def squeeze(
             users[tool].append(job)
     tool_slots, tool_types, _ = relaxation.tool_arrays
     missing = np.tile(np.array([len(tools) for tools in shop.job_tools], np.int64), (periods, 1))
-    free = np.tile(np.array(shop.magazines, np.int64), (periods + 1, 1))
+    free = np.tile(np.array(shop.magazines, np.int64), (periods, 1))
     by_job = np.array([(missing == 0).sum(axis=0), np.ones(len(shop.jobs))], np.int64)
     held, by_tool = np.zeros((periods, len(users)), np.int64), np.zeros((2, len(users)), np.int64)
-    problem = *ragged(shop.job_tools), *ragged(users), tool_slots, tool_types
+    problem = *shop.job_tool_arrays, *ragged(users), tool_slots, tool_types
     if not _squeeze(*problem, missing, free, held, by_job, by_tool, limit, generator(seed), flag):
         return None
     place = (missing == 0).argmax(axis=0)
-    return [tuple(np.flatnonzero(place == number).tolist()) for number in np.unique(place)]
+    return periods_of(place)
 
 
 @kernel(

@@ -17,7 +17,7 @@ class Arrays:
         self.problem = problem
         self.work = problem.workloads
         self.masks, self.own = problem.tool_sets
-        self.sizes = self.own + np.bitwise_count(self.masks).sum(axis=1, dtype=np.int64)
+        self.sizes = problem.tool_sets.sizes()
         self.orders = np.array([-self.work, -self.sizes, self.work / (-1 - self.sizes)]).argsort(
             kind="stable"
         )

@@ -2,6 +2,7 @@
 
 LOADERS = ("heuristic", "cpsat", "pulp", "bnb", "auto")
 
+EXACT_LOADERS = ("bnb", "cpsat", "pulp")
 HEURISTICS = (
     "lpt",
     "lpt-slots",
@@ -18,3 +19,11 @@ HEURISTICS = (
 
 # `auto` solves problems of at most this many operations exactly. See benchmarks/loading_threshold.py.
 AUTO_THRESHOLD = 24
+
+
+def is_built_in(loader: object) -> bool:
+    return isinstance(loader, str) and (loader in LOADERS + HEURISTICS or loader.startswith("pulp:"))
+
+
+def is_exact(loader: str) -> bool:
+    return loader in EXACT_LOADERS or loader.startswith("pulp:")

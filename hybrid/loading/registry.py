@@ -11,7 +11,7 @@ from formulations.errors import InputError
 from formulations.loading import LoadingProblem, LoadingResult
 from formulations.validation import suggestion
 from hybrid.loading.custom import call_custom
-from hybrid.loading.names import AUTO_THRESHOLD, HEURISTICS, LOADERS
+from hybrid.loading.names import AUTO_THRESHOLD, HEURISTICS, LOADERS, is_built_in
 
 Solve = Callable[[LoadingProblem, Budget], LoadingResult]
 
@@ -38,7 +38,7 @@ def resolve_loader(loader: str | Callable[..., Any], auto_threshold: int | None 
         name = getattr(loader, "__name__", type(loader).__name__)
         return Loader(name, partial(call_custom, name, loader))
     names = LOADERS + HEURISTICS
-    if not isinstance(loader, str) or not (loader in names or loader.startswith("pulp:")):
+    if not is_built_in(loader):
         hint = suggestion(loader, names) or f"; choose from {', '.join(names)}, or pulp:SOLVER"
         raise InputError(f"there is no loader {loader!r}{hint}")
     return Loader(loader, _built_in(loader, int(threshold)))

@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from formulations.errors import InputError
+from hybrid.loading.names import is_built_in, is_exact
 from reports.report.gaps import REFERENCES, Comparison, Score, compare_loadings, compare_plans, unit_gaps
-from reports.report.loading_tables import is_exact, missed
+from reports.report.loading_tables import missed
 from reports.report.plan_tables import ladder_gaps
 from reports.report.split import PART_NAMES, mean_splits
 from reports.report.statistics import performance_ratios
-from reports.study.design import is_built_in
 from reports.study.results import Study
 
 if TYPE_CHECKING:

@@ -4,20 +4,16 @@ import itertools
 import math
 from collections.abc import Callable
 
+from hybrid.loading.names import is_built_in, is_exact
 from reports.report.gaps import Comparison, Score, mean_gap, unit_gaps
 from reports.report.pairs import Duel, duels
 from reports.report.statistics import bootstrap_interval, shifted_geometric_mean
 from reports.report.table import Cell, Column, Table, duration, interval, number, out_of, percent
-from reports.study.design import EXACT_LOADERS, is_built_in
 from reports.study.results import FAULTS, Study
 from reports.wording import counted
 
 TIME_SHIFT = 0.01  # Seconds.
 SIZE_STEPS = (0, 5, 10, 15, 20, 25, 30, 40, 60, 100, math.inf)
-
-
-def is_exact(loader: str) -> bool:
-    return loader in EXACT_LOADERS or loader.startswith("pulp:")
 
 
 def limit_text(study: Study) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from hybrid.loading.names import is_exact
 from reports.report import figures, loading_tables, plan_tables
 from reports.report.conflicts import find_conflicts
 from reports.report.findings import findings
@@ -161,7 +162,7 @@ def _loading_items(study: Study, comparison: Comparison) -> Iterator[Table | Fig
     note = f"Each run had {loading_tables.limit_text(study)}."
     yield Figure("loading-times", "Loading time by size", note, partial(figures.plot_loading_times, study), 3)
     yield loading_tables.reach(study, comparison)
-    exact = [scores for label, scores in comparison.solvers.items() if loading_tables.is_exact(label)]
+    exact = [scores for label, scores in comparison.solvers.items() if is_exact(label)]
     if len(exact) > 1 and any(score.settled for scores in exact for score in scores):
         note = "Dolan-Moré profile. A run counts only if it proves optimality or infeasibility."
         draw = partial(figures.plot_profile, study, of="loading-time")

@@ -82,15 +82,9 @@ def render(figure: Figure) -> dict[str, bytes]:
 
 def page(report: Report, pictures: dict[str, str]) -> str:
     """One HTML file that needs no other. `pictures` are SVG files in base 64, by figure."""
-    import jinja2
+    from reports.templating import templates_of
 
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("reports.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    environment = templates_of("reports.report")
     return environment.get_template("report.html").render(
         report=report, pictures=pictures, assumption=ASSUMPTION
     )

@@ -4,25 +4,18 @@ import math
 from datetime import date, datetime
 from functools import partial
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
 from formulations.plan import Group
 from formulations.version import __version__
 from reports import rounding, wording
 from reports.shop.schedule import Schedule
+from reports.templating import templates_of
 
 
 def page(schedule: Schedule) -> str:
     """The contents of plan.html."""
     plan = schedule.plan
     places = rounding.places_for(plan.makespan)
-    environment = Environment(
-        loader=PackageLoader("reports.shop"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    environment = templates_of("reports.shop")
     environment.filters.update(
         time=partial(rounding.nearest, places=places),
         time_down=partial(rounding.down, places=places),

@@ -13,11 +13,10 @@ from formulations.errors import InputError
 from formulations.instance import Instance
 from formulations.plan import Decisions
 from formulations.validation import Faults, suggestion
-from hybrid.loading.names import HEURISTICS, LOADERS
+from hybrid.loading.names import EXACT_LOADERS, HEURISTICS, LOADERS, is_built_in
 from hybrid.options import METHODS, PRIORITIES, STOPPING_RULES
 from reports.study.heuristics import Heuristic, pack_heuristic
 
-EXACT_LOADERS = ("bnb", "cpsat", "pulp")
 PAPER_METHODS = ("method1", "method2")
 SWEEPS = ("pallets", "magazine", "setup_time")
 LONGEST_LIMIT = 1e6  # Seconds.
@@ -85,10 +84,6 @@ def loader_name(loader: Loader) -> str:
     return loader if isinstance(loader, str) else loader.name
 
 
-def is_built_in(loader: object) -> bool:
-    return isinstance(loader, str) and (loader in LOADERS + HEURISTICS or loader.startswith("pulp:"))
-
-
 def make_design(settings: Mapping[str, Any]) -> Design:
     """A design from a user's settings, with every fault reported. One value may stand for a list."""
     faults = Faults()
@@ -144,9 +139,7 @@ def _listed(value: Any) -> tuple[Any, ...]:
 def _check_choices(given: dict[str, Any], faults: Faults) -> None:
     def choose(key: str, values: Iterable[Any], choices: tuple[str, ...], more: str = "") -> None:
         for value in values:
-            if value not in choices:
-                hint = suggestion(value, choices) or f"; choose from {', '.join(choices)}{more}"
-                faults.add((key,), f"{value!r} is unknown{hint}")
+            faults.choice((key,), value, choices, more)
 
     choose("methods", given["methods"], METHODS)
     choose("priorities", given["priorities"], PRIORITIES)

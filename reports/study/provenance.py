@@ -11,6 +11,7 @@ from typing import Any
 
 import formulations
 import hybrid
+from formulations.validation import plain_number
 from formulations.version import __version__
 
 LIBRARIES = ("numpy", "scipy", "numba", "networkx", "ortools", "pulp", "highspy")
@@ -18,7 +19,7 @@ LIBRARIES = ("numpy", "scipy", "numba", "networkx", "ortools", "pulp", "highspy"
 
 def to_json(value: Any) -> str:
     """One line of JSON. Instances built in Python may hold NumPy numbers."""
-    return json.dumps(value, default=lambda x: int(x) if hasattr(x, "__index__") else float(x))
+    return json.dumps(value, default=plain_number)
 
 
 def digest(value: Any) -> str:

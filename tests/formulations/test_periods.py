@@ -95,7 +95,7 @@ def test_packing_against_enumeration():
             return all(sum(sizes[tool] for tool in group) <= magazine for group in held)
 
         packing = pack_into(pack(tools, sizes.__getitem__), magazine, groups, 10**8, Budget().flag)
-        assert packing.settled
+        assert packing.impossible == (packing.groups is None)
         if packing.groups is None:
             assert not any(map(fits, product(range(groups), repeat=len(tools))))
         else:

@@ -3,12 +3,12 @@
 from datetime import date
 from typing import Any
 
-from fmsplan.files.json_text import plain_number
 from fmsplan.files.spelling import look_alikes
 from fmsplan.files.tables.layout import LAYOUTS
 from fmsplan.files.tables.names import quoted, written_name
 from fmsplan.files.tables.tool_lists import written_lists
 from formulations.instance import FORMAT_VERSION, Instance, Operation
+from formulations.validation import plain_number
 
 Tables = dict[str, list[list[Any]]]
 
